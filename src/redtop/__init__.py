@@ -1,0 +1,27 @@
+"""Maps of mountain pine beetle risk from daily temperatures."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from redtop.errors import RedtopError, RedtopWarning
+
+if TYPE_CHECKING:
+    from redtop.climate.stations import read_station
+    from redtop.grid.arrays import growth_rates
+    from redtop.phenology.parameters import Parameters
+
+__version__ = "0.1.0"
+__all__ = ["Parameters", "RedtopError", "RedtopWarning", "__version__", "growth_rates", "read_station"]
+
+# Imported on first use, so that commands and workflow jobs load only what they need.
+_HOMES = {
+    "Parameters": "redtop.phenology.parameters",
+    "growth_rates": "redtop.grid.arrays",
+    "read_station": "redtop.climate.stations",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'redtop' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,3 @@
+from redtop.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Fetching MACA, gridMET and elevation for a region."""

@@ -1,0 +1,83 @@
+"""Where cells are. A dataset carries its geometry in its coordinates, in one of three forms:
+
+- geographic: `lat` and `lon`, ascending and evenly spaced, with longitudes in -180..180;
+- projected: `y` and `x` in metres, ascending and evenly spaced, with two-dimensional `lat` and `lon`;
+- points: `station`, with `lat` and `lon` along it.
+
+All have a scalar `crs`. A grid's `crs` also holds the cell size, which one row or column alone would not tell.
+"""
+
+import numpy as np
+import pyproj
+import xarray as xr
+from affine import Affine
+
+WGS84 = pyproj.CRS.from_epsg(4326)
+LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+
+Located = xr.Dataset | xr.DataArray
+
+
+def grid_coordinates(y: np.ndarray, x: np.ndarray, cell: tuple[float, float], crs: pyproj.CRS = WGS84) -> xr.Dataset:
+    """An empty dataset on a grid, from ascending cell centres and the cell's height and width."""
+    y, x = np.asarray(y, dtype=np.float64), np.asarray(x, dtype=np.float64)
+    height, width = cell
+    north_up = (x[0] - width / 2, width, 0, y[-1] + height / 2, 0, -height)
+    mapping = ((), np.int32(0), crs.to_cf() | {"GeoTransform": " ".join(repr(float(term)) for term in north_up)})
+    if crs.is_geographic:
+        lat, lon = ("lat", y, LATITUDE | {"axis": "Y"}), ("lon", x, LONGITUDE | {"axis": "X"})
+        return xr.Dataset(coords={"lat": lat, "lon": lon, "crs": mapping})
+    lons, lats = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(*np.meshgrid(x, y))
+    axes = {
+        name: (name, values, {"standard_name": f"projection_{name}_coordinate", "units": "m", "axis": name.upper()})
+        for name, values in (("y", y), ("x", x))
+    }
+    places = {"lat": (("y", "x"), lats, LATITUDE), "lon": (("y", "x"), lons, LONGITUDE)}
+    return xr.Dataset(coords={**axes, **places, "crs": mapping})
+
+
+def point_coordinates(names: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> xr.Dataset:
+    """An empty dataset on a collection of stations."""
+    return xr.Dataset(
+        coords={
+            "station": ("station", np.asarray(names, dtype=str), {"long_name": "station identifier"}),
+            "lat": ("station", np.asarray(lat, dtype=np.float64), LATITUDE),
+            "lon": ("station", np.asarray(lon, dtype=np.float64), LONGITUDE),
+            "crs": ((), np.int32(0), WGS84.to_cf()),
+        }
+    )
+
+
+def is_grid(data: Located) -> bool:
+    return "station" not in data.dims
+
+
+def space_dims(data: Located) -> tuple[str, ...]:
+    if not is_grid(data):
+        return ("station",)
+    return ("y", "x") if "y" in data.dims else ("lat", "lon")
+
+
+def crs_of(data: Located) -> pyproj.CRS:
+    return pyproj.CRS.from_wkt(data["crs"].attrs["crs_wkt"])
+
+
+def north_up_transform(grid: Located) -> Affine:
+    """The affine transform of the grid with its rows reversed, as rasters store them."""
+    return Affine.from_gdal(*map(float, grid["crs"].attrs["GeoTransform"].split()))
+
+
+def cell_areas(grid: Located) -> xr.DataArray:
+    """The true area of each cell on the ellipsoid, in km²."""
+    crs, transform, dims = crs_of(grid), north_up_transform(grid), space_dims(grid)
+    height, width = -transform.e, transform.a
+    if crs.is_geographic:
+        equal_area = pyproj.Proj(proj="cea", ellps="WGS84")
+        lat = grid["lat"].values
+        south, north = (equal_area(0 * lat, np.clip(lat + side * height / 2, -90, 90))[1] for side in (-1, 1))
+        areas = np.outer(north - south, np.full(grid.sizes["lon"], equal_area(width / 2, 0)[0] * 2))
+    else:
+        areas = height * width / pyproj.Proj(crs).get_factors(grid["lon"].values, grid["lat"].values).areal_scale
+    attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "km2"}
+    return xr.DataArray(areas / 1e6, dims=dims, coords={dim: grid[dim] for dim in dims}, attrs=attrs)

@@ -1,0 +1,50 @@
+"""Writing files so that a half-written one never has its final name."""
+
+import glob
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from redtop.errors import RedtopError
+
+# Raise this, and add a migration to outputs.netcdf.read_netcdf, when stored results change their layout or meaning.
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary name beside `path`, and rename it to `path` when the block ends without an error.
+
+    Keep the block to the writing itself: its I/O errors are reported as faults of `path`.
+    """
+    path = Path(path)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
+        cause = getattr(error, "strerror", None) or error
+        raise RedtopError(
+            f"{path}: could not be written ({cause}). "
+            "Check that the disk has free space and that you may write there, then run again."
+        ) from error
+    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+        if _is_stale(left_by_a_kill):
+            left_by_a_kill.unlink(missing_ok=True)
+
+
+def _is_stale(partial: Path) -> bool:
+    """A file that another process is still writing has been touched within the hour."""
+    try:
+        return time.time() - partial.stat().st_mtime > 3600
+    except FileNotFoundError:
+        return False

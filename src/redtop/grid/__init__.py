@@ -1,0 +1,1 @@
+"""The model mapped over many cells, and its reductions."""

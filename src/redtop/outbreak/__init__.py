@@ -1,0 +1,1 @@
+"""Stand and landscape models of outbreaks. They know nothing of files."""

@@ -1,0 +1,1 @@
+"""Results as files: NetCDF, GeoTIFF, tables, figures and the report."""

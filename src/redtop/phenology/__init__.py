@@ -1,0 +1,1 @@
+"""The beetle's life cycle. Plain arrays in and out."""

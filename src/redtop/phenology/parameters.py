@@ -1,0 +1,132 @@
+"""The model's parameters, with the published values as defaults."""
+
+import datetime
+import math
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from redtop.settings import Settings
+
+# Raise this when a change to the code changes results: it makes the workflow run the model again.
+MODEL_VERSION = 1
+
+
+def _month_day(given: Any) -> str:
+    if match := re.fullmatch(r"(\d\d?)-(\d\d?)", str(given)):
+        try:
+            return f"{datetime.date(2001, int(match[1]), int(match[2])):%m-%d}"
+        except ValueError:
+            pass
+    raise ValueError(f"{given!r} is not a day that every year has. Write month-day, such as '07-24'.")
+
+
+MonthDay = Annotated[str, BeforeValidator(_month_day)]
+
+
+class Stage(Settings):
+    """A life stage: its rate curve (Régnière et al. 2012) and its spread between individuals."""
+
+    tb: float = Field(ge=-20, le=50)
+    """Lower threshold of development, °C."""
+    delta_b: PositiveFloat
+    """Width of the transition at the lower threshold, °C."""
+    tm: float = Field(ge=-20, le=50)
+    """Upper threshold of development, °C."""
+    delta_m: PositiveFloat
+    """Width of the transition at the upper threshold, °C."""
+    omega: float = Field(gt=0, le=2)
+    """Acceleration of the rate with temperature, per °C."""
+    psi: float = Field(gt=0, le=10)
+    """Scale of the rate, per day."""
+    sigma: float = Field(gt=0, le=5)
+    """Standard deviation of the logarithm of an individual's rate. Not used for oviposition."""
+
+    @model_validator(mode="after")
+    def _thresholds_in_order(self) -> Self:
+        if self.tb >= self.tm:
+            raise ValueError(f"tb ({self.tb}) must be below tm ({self.tm})")
+        return self
+
+
+def _stage(*values: float) -> Stage:
+    return Stage(**dict(zip(Stage.model_fields, values, strict=True)))
+
+
+class Stages(Settings):
+    """Régnière et al. 2012, as listed by Goodsman et al. 2018. The curves need every digit."""
+
+    oviposition: Stage = _stage(4.6341, 0.1, 27.7587, 3.0759, 0.3684, 0.005199, 0.2458)
+    egg: Stage = _stage(7.0, 0.019297569, 30.0928, 4.4175, 0.2563, 0.02317, 0.1799)
+    instar1: Stage = _stage(3.5559, 0.1, 29.2647, 3.8227, 0.2398, 0.01082, 0.2911)
+    instar2: Stage = _stage(6.9598, 0.097087379, 28.9047, 3.0374, 0.3714, 0.01072, 0.3799)
+    instar3: Stage = _stage(6.8462, 0.1, 28.7013, 2.5359, 0.4399, 0.003892, 0.3868)
+    instar4: Stage = _stage(16.2464, 0.039052889, 28.0, 4.5504, 0.2593, 0.05034, 0.3932)
+    pupa: Stage = _stage(5.63, 0.10989011, 28.55, 2.86, 0.1532, 0.02054, 0.2998)
+    teneral: Stage = _stage(4.24, 0.099967011, 35.0, 7.1479, 0.1463, 0.01173, 0.5284)
+
+
+STAGES = tuple(Stages.model_fields)
+COLD_SENSITIVE_STAGES = (STAGES.index("egg"), STAGES.index("pupa"))
+
+
+class Bivoltinism(Settings):
+    """The test for two generations in a year."""
+
+    first_attack: MonthDay = "05-31"
+    """First attack day that is tried."""
+    last_attack: MonthDay = "06-30"
+    """Last attack day that is tried."""
+    max_days: int = Field(375, ge=1, le=500)
+    """Days from the first attack within which the second generation must emerge."""
+    lethal_temperature: float = -18.0
+    """A daily minimum at or below this kills eggs and pupae, °C."""
+    first_generation_end: MonthDay = "12-31"
+    """Last day on which beetles of the first generation count, in the year of attack."""
+    second_generation_end: MonthDay = "07-10"
+    """Last day on which beetles of the second generation count, in the next year."""
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if not self.first_attack <= self.last_attack < self.first_generation_end:
+            raise ValueError("first_attack, last_attack and first_generation_end must follow in that order")
+        return self
+
+
+class Parameters(Settings):
+    """The growth-rate model of Duncan 2016. Give only what differs: `Parameters(stages={"egg": {"tb": 6}})`."""
+
+    alpha: PositiveFloat = 5.3882e-4
+    """Trees killed per effective beetle."""
+    beta: PositiveFloat = 1139.2
+    """Attacking females per tree times brood survival."""
+    attack_threshold: NonNegativeFloat = 250.0
+    """Beetles a day that it takes to overcome a tree (A)."""
+    n_e: PositiveFloat = 24.255
+    """Eggs per female that contribute to the brood."""
+    f0: PositiveFloat = 81.8
+    """Potential eggs per female."""
+    v: float = Field(1.4057, gt=0, le=100)
+    """Factor on the variance of development in every stage."""
+    attack_date: MonthDay = "07-24"
+    """Mean day of the parents' attack."""
+    attack_sd: float = Field(2.0, ge=0.1, le=20)
+    """Standard deviation of the attack day, in days. The attack starts 2.5 of them before its mean."""
+    flight_start: MonthDay = "06-30"
+    """First day on which emerging beetles count."""
+    flight_end: MonthDay = "08-31"
+    """Last day on which emerging beetles count."""
+    stages: Stages = Stages()
+    bivoltinism: Bivoltinism = Bivoltinism()
+
+    @model_validator(mode="after")
+    def _season_in_order(self) -> Self:
+        if self.flight_start > self.flight_end:
+            raise ValueError(f"flight_start ({self.flight_start}) must not be after flight_end ({self.flight_end})")
+        return self
+
+    @property
+    def spreads(self) -> tuple[float, ...]:
+        """For each stage, the standard deviation of the logarithm of the age at which it ends."""
+        return tuple(math.sqrt(self.v) * stage.sigma for _, stage in self.stages)

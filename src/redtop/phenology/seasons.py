@@ -1,0 +1,110 @@
+"""Calendar dates as positions in a daily series."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+from redtop.phenology.parameters import Parameters
+
+Calendar = Literal["standard", "noleap", "all_leap"]
+
+_DAYS_BEFORE_MONTH = {
+    "noleap": tuple(accumulate((0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))),
+    "all_leap": tuple(accumulate((0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31))),
+}
+
+
+def day_number(calendar: Calendar, year: int, month: int, day: int) -> int:
+    """Days since 1 January 1970 in that calendar; in the standard one this is NumPy's datetime64[D]."""
+    if calendar == "standard":
+        return (datetime.date(year, month, day) - datetime.date(1970, 1, 1)).days
+    before = _DAYS_BEFORE_MONTH[calendar]
+    return (year - 1970) * before[12] + before[month - 1] + day - 1
+
+
+def date_of(calendar: Calendar, number: int) -> tuple[int, int, int]:
+    """Year, month and day: the inverse of `day_number`."""
+    if calendar == "standard":
+        return (datetime.date(1970, 1, 1) + datetime.timedelta(int(number))).timetuple()[:3]
+    before = _DAYS_BEFORE_MONTH[calendar]
+    years, rest = divmod(int(number), before[12])
+    month = sum(start <= rest for start in before)
+    return 1970 + years, month, rest - before[month - 1] + 1
+
+
+class Season(NamedTuple):
+    """The days that matter for one year of emergence, as indices into a daily series. Ends are inclusive."""
+
+    attack_start: int
+    attack_peak: int
+    new_year: int
+    flight_start: int
+    flight_end: int
+    bivoltine_start: int
+    first_attack: int
+    last_attack: int
+    first_generation_end: int
+    second_generation_end: int
+    bivoltine_end: int
+    winter_start: int
+    winter_end: int
+
+
+@dataclass(frozen=True)
+class Days:
+    """An unbroken run of days: the time axis of a daily series."""
+
+    calendar: Calendar
+    first: int
+    """The `day_number` of index 0."""
+    count: int
+
+    def index(self, year: int, month_day: str) -> int:
+        month, day = map(int, month_day.split("-"))
+        return day_number(self.calendar, year, month, day) - self.first
+
+    def label(self, index: int) -> str:
+        return "{:04}-{:02}-{:02}".format(*date_of(self.calendar, self.first + index))
+
+    def season(self, year: int, parameters: Parameters) -> Season:
+        """The season of the brood that emerges in `year`. Its days may lie outside the series."""
+        test = parameters.bivoltinism
+        peak = self.index(year - 1, parameters.attack_date)
+        first_attack = self.index(year - 1, test.first_attack)
+        last_attack = self.index(year - 1, test.last_attack)
+        second_generation_end = self.index(year, test.second_generation_end)
+        return Season(
+            attack_start=peak - math.ceil(2.5 * parameters.attack_sd),
+            attack_peak=peak,
+            new_year=self.index(year, "01-01"),
+            flight_start=self.index(year, parameters.flight_start),
+            flight_end=self.index(year, parameters.flight_end),
+            bivoltine_start=first_attack - math.ceil(5 * parameters.attack_sd),
+            first_attack=first_attack,
+            last_attack=last_attack,
+            first_generation_end=self.index(year - 1, test.first_generation_end),
+            second_generation_end=second_generation_end,
+            bivoltine_end=max(second_generation_end, last_attack + test.max_days - 1),
+            winter_start=self.index(year - 1, "08-01"),
+            winter_end=self.index(year, "07-31"),
+        )
+
+    def years(self, parameters: Parameters) -> range:
+        """The years whose R the series reaches: from the attack to the morning after the flight season."""
+        first, last = (date_of(self.calendar, self.first + index)[0] for index in (0, self.count - 1))
+        if self.season(first + 1, parameters).attack_start < 0:
+            first += 1
+        if self.season(last, parameters).flight_end + 1 >= self.count:
+            last -= 1
+        return range(first + 1, last + 1)
+
+    def shortfall(self, parameters: Parameters) -> str:
+        """Why `years` is empty, for an error message."""
+        season = self.season(date_of(self.calendar, self.first)[0] + 1, parameters)
+        return (
+            f"the record is too short: it runs from {self.label(0)} to {self.label(self.count - 1)}, and one year's "
+            f"result needs a span such as {self.label(season.attack_start)} to {self.label(season.flight_end + 1)}. "
+            "Add the neighbouring years."
+        )

@@ -1,0 +1,50 @@
+"""The configuration, and how rules call the library."""
+
+import json
+import re
+import shlex
+import sys
+from pathlib import Path
+
+from pydantic_core import to_jsonable_python
+
+from redtop.config import Config
+from redtop.errors import plain_messages
+
+with plain_messages():
+    CONFIG = Config.checked(config, "configuration")
+
+OUT = str(Path(CONFIG.output))
+GCMS, SCENARIOS = CONFIG.climate.gcms, CONFIG.climate.scenarios
+RUNS = [(gcm, scenario) for gcm in GCMS for scenario in SCENARIOS]
+ENVIRONMENT = str(Path(workflow.basedir) / "envs" / "redtop.yaml")
+PYTHON = sys.executable
+
+# What `rule all` asks for. Each file of rules adds its own.
+RESULTS = []
+
+
+wildcard_constraints:
+    gcm="|".join(map(re.escape, GCMS)),
+    scenario="|".join(map(re.escape, SCENARIOS)),
+
+
+def step(name):
+    """The command that calls redtop.steps.<name> with the rule's `settings` and `files`."""
+    return f"{{PYTHON:q}} -m redtop.steps {name} {{threads}} {{params.settings:q}} {{params.files:q}} 2>&1 | tee {{log:q}} >&2"
+
+
+def settings(**values):
+    """A step's arguments from the configuration. Snakemake runs a rule again when they change.
+
+    A value may be a function of the wildcards.
+    """
+    return lambda wildcards: json.dumps(
+        to_jsonable_python({key: value(wildcards) if callable(value) else value for key, value in values.items()})
+    )
+
+
+def files(wildcards, input, output):
+    """A step's arguments from the rule's wildcards and its named inputs and outputs."""
+    named = {**dict(wildcards.items()), **dict(input.items()), **dict(output.items())}
+    return json.dumps({key: value if isinstance(value, str) else list(value) for key, value in named.items()})
