@@ -1,0 +1,60 @@
+"""Temperature units: what a label means, and whether the values agree with it."""
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from redtop.errors import RedtopError
+
+Unit = Literal["K", "degC", "degF"]
+
+# degC = value * scale + offset
+TO_CELSIUS: dict[Unit, tuple[float, float]] = {"K": (1, -273.15), "degC": (1, 0), "degF": (5 / 9, -32 * 5 / 9)}
+
+# In °C, a little beyond the world records for air.
+COLDEST, HOTTEST = -90.0, 60.0
+
+_SPELLINGS: dict[str, Unit] = {
+    **dict.fromkeys(("k", "kelvin", "kelvins"), "K"),
+    **dict.fromkeys(("c", "celsius", "centigrade", "℃"), "degC"),
+    **dict.fromkeys(("f", "fahrenheit", "℉"), "degF"),
+}
+
+
+def parse_unit(label: str) -> Unit | None:
+    return _SPELLINGS.get(re.sub(r"deg(rees?)?|[\s_.°º]", "", label.lower()))
+
+
+def to_celsius(values: np.ndarray, unit: Unit) -> np.ndarray:
+    scale, offset = TO_CELSIUS[unit]
+    return values * scale + offset
+
+
+def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -> tuple[Unit, str | None]:
+    """The unit of the values, and a warning if it is not what the label says. `cure` names the override.
+
+    Without a usable label the values must leave no doubt, and whatever can be °C can also be °F.
+    """
+    declared = parse_unit(label) if label else None
+    if label and label.strip() and not declared:
+        raise RedtopError(f"{source}: unknown temperature units {label!r}. If they are K, degC or degF, {cure}.")
+    # Undeclared fill values say nothing about the unit.
+    values = sample[(sample > -98) & (sample < 400)]
+    possible = [unit for unit in TO_CELSIUS if _could_be(values, unit)]
+    if declared and (declared in possible or not values.size):
+        return declared, None
+    said = f"says {label!r}" if declared else "gives no units"
+    if not values.size:
+        raise RedtopError(f"{source}: {said}, and has no values to tell them by. To give them, {cure}.")
+    seen = f"its values run from {values.min():.4g} to {values.max():.4g}"
+    if len(possible) != 1:
+        guess = f"which could be {' or '.join(possible)}" if possible else "which are not air temperatures"
+        raise RedtopError(f"{source}: {said}, and {seen}, {guess}. To give the units, {cure}.")
+    return possible[0], f"{source}: {said}, but {seen}, so they were read as {possible[0]}."
+
+
+def _could_be(values: np.ndarray, unit: Unit) -> bool:
+    """A few wild values are dropped later; one in twenty is a wrong unit."""
+    celsius = to_celsius(values, unit)
+    return bool(values.size and np.mean((celsius >= COLDEST) & (celsius <= HOTTEST)) > 0.95)

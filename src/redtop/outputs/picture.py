@@ -1,0 +1,48 @@
+"""The look that all figures share, and how they are saved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from redtop import __version__
+from redtop.errors import RedtopError
+from redtop.files import FORMAT_VERSION, atomic
+
+# Okabe and Ito's colour-blind-safe set.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = COLOURS = (
+    "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442",
+)  # fmt: skip
+
+_STYLE: Any = {
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a `$` in a user's name stays a `$`
+    "axes.formatter.use_mathtext": False,
+}
+_DESCRIPTION_KEYS = {"png": "Description", "svg": "Description", "pdf": "Subject"}
+
+
+@contextmanager
+def picture(
+    path: str | Path, size: tuple[float, float], dpi: int = 150, synthetic: bool = False, description: str = ""
+) -> Iterator[Figure]:
+    """Yield an empty figure of `size` inches, and save it in the format that the name's ending gives."""
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind not in _DESCRIPTION_KEYS:
+        raise RedtopError(f"{path}: cannot draw in that format. End the name with .png, .svg or .pdf.")
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=size, dpi=dpi, layout="constrained")
+        yield figure
+        if synthetic:
+            figure.text(0.995, 1, "SYNTHETIC DATA", ha="right", va="bottom", color=VERMILION, weight="bold")
+        record = f"redtop {__version__}, format version {FORMAT_VERSION}. {'Synthetic data. ' * synthetic}{description}"
+        with atomic(path) as partial:
+            figure.savefig(partial, format=kind, bbox_inches="tight", metadata={_DESCRIPTION_KEYS[kind]: record})

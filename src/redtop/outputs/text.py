@@ -1,0 +1,43 @@
+"""Results as CSV and JSON."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic_core import to_json
+
+from redtop import __version__
+from redtop.files import FORMAT_VERSION, atomic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+VERSIONS = {"redtop_version": __version__, "format_version": FORMAT_VERSION}
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    """Missing is an empty cell. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = table.select_dtypes(exclude="number")
+    safe = table.assign(**{str(name): column.astype(object).map(_as_text) for name, column in text.items()})
+    return safe.to_csv(index=False, float_format="%.7g", lineterminator="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+
+
+def write_csv(table: "pd.DataFrame", path: str | Path, synthetic: bool = False) -> None:
+    """The label and the versions go in the last columns, where they trouble no CSV reader."""
+    write_text(csv_text(table.assign(synthetic=synthetic, **VERSIONS)), path)
+
+
+def json_text(values: Mapping[str, Any]) -> str:
+    """Strict JSON: NaN and infinity become null, and arrays become lists."""
+    plain = to_json({**values, **VERSIONS}, inf_nan_mode="null", fallback=lambda array: array.tolist())
+    return json.dumps(json.loads(plain), indent=2)
+
+
+def write_text(text: str, path: str | Path) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
