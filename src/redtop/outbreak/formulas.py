@@ -41,3 +41,17 @@ def wave_speed(r: ArrayLike, sigma: ArrayLike) -> np.ndarray:
 def wave_peak(r: ArrayLike, beta: float) -> np.ndarray:
     """Stems/ha infested in the worst year of a passing wave (4.34)."""
     return 2 * log_growth(r) ** 2 / (3 * beta)
+
+
+def wave_profile(distance: ArrayLike, r: float, beta: float, sigma: float) -> np.ndarray:
+    """Stems/ha infested `distance` metres ahead of a wave's crest.
+
+    This solves (4.29) exactly: with w = exp(tau z / 2), I = 27 I_max w / (2 + w)³.
+    """
+    log_w = np.sqrt(2 * log_growth(r)) / sigma * np.asarray(distance) / 2
+    return 27 * wave_peak(r, beta) * np.exp(log_w - 3 * np.logaddexp(np.log(2), log_w))
+
+
+def mean_wave_speed(r: float, host_density: ArrayLike) -> float:
+    """The mean of the speeds that each cell's own density gives (section 4.6.1). Missing cells are left out."""
+    return float(np.nanmean(wave_speed(r, dispersal(host_density))))
