@@ -1,0 +1,51 @@
+"""`redtop site`: the annual results for one place."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
+from redtop.errors import RedtopError
+
+
+@with_weather_options
+def site(
+    files: WeatherFiles,
+    source: WeatherOptions,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the CSV here, not to the screen.")
+    ] = None,
+    config: Annotated[Path | None, typer.Option(help="A configuration whose `model` block is used.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw one year's brood in this .png, .svg or .pdf file.")] = None,
+    year: Annotated[int | None, typer.Option(help="The year of emergence to draw; else that of the median R.")] = None,
+) -> None:
+    """Growth rates for one station, logger or grid cell: a CSV with a row for each year."""
+    from redtop.config import load_parameters
+    from redtop.outputs.text import csv_text, write_csv
+    from redtop.site.model import annual_table, brood_of, days_of, typical_year
+
+    if year is not None and not plot:
+        raise RedtopError("--year chooses the year that --plot draws. Add --plot FILE.png, or leave it out.")
+    _refuse_overwriting([*map(Path, files), config], [output, plot])
+    parameters = load_parameters(config)
+    weather = source.read(files)
+    table = annual_table(weather, parameters)
+    synthetic = "synthetic" in weather.attrs
+    if plot:
+        from redtop.outputs.site_plot import draw_site
+
+        brood = brood_of(weather, typical_year(table) if year is None else year, parameters)
+        draw_site(plot, weather, days_of(weather), brood, table, parameters)
+    if output:
+        write_csv(table, output, synthetic)
+    else:
+        print(csv_text(table.assign(synthetic=True) if synthetic else table), end="")
+
+
+def _refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise RedtopError(f"{path}: this command already reads or writes that file. Choose another name.")
+        taken.add(path.resolve())

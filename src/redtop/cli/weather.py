@@ -1,0 +1,113 @@
+"""The options with which commands read the weather of one place.
+
+@with_weather_options
+def command(files: WeatherFiles, source: WeatherOptions, ...) -> None:
+    weather = source.read(files)
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from redtop.errors import RedtopError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+WeatherFiles = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...", help="A station table or logger file; or NetCDF or Zarr files.", show_default=False
+    ),
+]
+
+_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+
+
+def _option(description: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=description, metavar=metavar, rich_help_panel="Reading the weather")
+
+
+@dataclasses.dataclass(frozen=True)
+class WeatherOptions:
+    station: Annotated[str | None, _option("The station, where the file holds several.", "NAME")] = None
+    lat: Annotated[float | None, _option("Latitude of the grid cell.")] = None
+    lon: Annotated[float | None, _option("Longitude of the grid cell.")] = None
+    units: Annotated[str | None, _option("degC, degF, K, or 0.1degC for a table in tenths.", "UNIT")] = None
+    date_order: Annotated[str | None, _option("ymd, mdy or dmy.", "ORDER")] = None
+    date_column: Annotated[str | None, _option("The column of dates.", "NAME")] = None
+    tmin_column: Annotated[str | None, _option("The column or variable of daily minima.", "NAME")] = None
+    tmax_column: Annotated[str | None, _option("The column or variable of daily maxima.", "NAME")] = None
+    temperature_column: Annotated[str | None, _option("The column of a logger's readings.", "NAME")] = None
+    missing: Annotated[list[float] | None, _option("A further code for a missing value. May be repeated.")] = None
+    encoding: Annotated[str | None, _option("The code page of a table, such as cp1251.", "NAME")] = None
+    max_gap_days: Annotated[int, _option("Longest run of missing days that is interpolated.")] = 3
+
+    def read(self, files: Sequence[str | Path]) -> "xr.Dataset":
+        """The weather, in the form that `read_station` gives."""
+        paths = [str(file) for file in files]
+        given = {name: value for name, value in dataclasses.asdict(self).items() if value not in (None, [])}
+        if any(map(_is_grid, paths)):
+            return _read_cell(paths, given)
+        if len(paths) > 1:
+            raise RedtopError(f"{paths[1]}: only one table is read at a time. Join the tables into one file.")
+        _refuse(given.keys() & {"lat", "lon"}, paths[0], "NetCDF and Zarr grids")
+
+        from redtop.climate.stations import read_station
+
+        return read_station(paths[0], **given)
+
+
+def _read_cell(paths: list[str], given: dict[str, Any]) -> "xr.Dataset":
+    from redtop.climate.cell import read_cell
+    from redtop.climate.settings import Reading
+
+    lat, lon, station = (given.pop(name, None) for name in ("lat", "lon", "station"))
+    keys = {
+        "units": "units",
+        "max_gap_days": "max_gap_days",
+        "tmin_column": "tmin_variable",
+        "tmax_column": "tmax_variable",
+    }
+    _refuse(given.keys() - keys.keys(), paths[0], "tables")
+    reading = Reading.checked({keys[name]: value for name, value in given.items()}, paths[0])
+    weather = read_cell(paths, reading, lat, lon, station)
+    return weather.assign_attrs({"source": paths[0]} | weather.attrs)
+
+
+def _refuse(names: set[str], path: str, kind: str) -> None:
+    if names:
+        raise RedtopError(f"{path}: --{min(names).replace('_', '-')} is only for {kind}. Leave it out.")
+
+
+def _is_grid(name: str) -> bool:
+    path = Path(name)
+    if path.suffix.lower() in (".nc", ".nc4", ".zarr"):
+        return True
+    if path.is_file():  # a look into a pipe would use up its first bytes
+        with path.open("rb") as file:
+            return file.read(4) in _NETCDF_STARTS
+    return any((path / mark).exists() for mark in _ZARR_MARKS)
+
+
+def with_weather_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer each field of the command's `WeatherOptions` parameter as an option of its own."""
+    parameters = inspect.signature(command).parameters.values()
+    (group,) = (parameter for parameter in parameters if parameter.annotation is WeatherOptions)
+    fields = inspect.signature(WeatherOptions).parameters
+
+    @functools.wraps(command)
+    def expanded(**given: Any) -> None:
+        options = WeatherOptions(**{name: given.pop(name) for name in fields})
+        command(**given, **{group.name: options})
+
+    shown = [one.replace(kind=one.KEYWORD_ONLY) for one in (*parameters, *fields.values()) if one is not group]
+    expanded.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {one.name: one.annotation for one in shown}
+    return expanded

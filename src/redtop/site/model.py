@@ -1,0 +1,105 @@
+"""The model at one place. `weather` is what `read_station` returns."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from redtop.errors import RedtopError, warn
+from redtop.phenology import rates, reference
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.seasons import Calendar, Days, Season, day_number
+from redtop.phenology.variables import ANNUAL
+
+_CALENDARS: dict[str, Calendar] = {
+    "noleap": "noleap",
+    "365_day": "noleap",
+    "all_leap": "all_leap",
+    "366_day": "all_leap",
+}
+
+
+class Brood(NamedTuple):
+    """One brood, day by day from the start of the attack to the end of the flight season."""
+
+    year: int
+    season: Season
+    finishing: np.ndarray
+    """Beetles per parent that finish each stage, shaped (day, stage)."""
+
+
+def days_of(weather: xr.Dataset) -> Days:
+    first = weather.indexes["time"][0]
+    calendar = _CALENDARS.get(getattr(first, "calendar", ""), "standard")
+    return Days(calendar, day_number(calendar, first.year, first.month, first.day), weather.sizes["time"])
+
+
+def development_of(weather: xr.Dataset, parameters: Parameters) -> np.ndarray:
+    """Shaped (day, stage): from the readings if there are any, else from Tmin and Tmax."""
+    if "temperature" not in weather:
+        return rates.daily_development(weather["tmin"].values, weather["tmax"].values, parameters)
+    readings = weather["temperature"].values
+    pieces = np.array_split(readings, readings.size // 100_000 + 1)  # each reading takes some 200 bytes on the way
+    return np.concatenate([rates.measured_development(piece, parameters) for piece in pieces])
+
+
+def annual_table(weather: xr.Dataset, parameters: Parameters) -> pd.DataFrame:
+    """A row for each year that the record reaches, with NaN where a day that is needed is missing."""
+    days, source = days_of(weather), _source(weather)
+    if not (years := days.years(parameters)):
+        raise RedtopError(f"{source}: {days.shortfall(parameters)}")
+    development = development_of(weather, parameters)
+    tmin, tmax = (weather[name].values.astype(np.float64) for name in ("tmin", "tmax"))
+    rows = []
+    for year in years:
+        season = days.season(year, parameters)
+        rows.append(
+            {"year": year, "winter_survival": reference.winter_survival(tmin, tmax, season)}
+            | reference.univoltine(development, season, parameters)
+            | reference.bivoltine(development, tmin, season, parameters)
+        )
+    table = pd.DataFrame(rows, columns=["year", *ANNUAL])
+    _report_gaps(table, source)
+    return table
+
+
+def brood_of(weather: xr.Dataset, year: int, parameters: Parameters) -> Brood:
+    days = days_of(weather)
+    if year in (years := days.years(parameters)):
+        season = days.season(year, parameters)
+        if (finishing := reference.brood(development_of(weather, parameters), season, parameters)) is not None:
+            return Brood(year, season, finishing)
+    cause = "days are missing" if year in years else f"the record gives only {_spans(list(years)) or 'other years'}"
+    raise RedtopError(f"{_source(weather)}: the brood of {year} cannot be followed, as {cause}. Choose another --year.")
+
+
+def typical_year(table: pd.DataFrame) -> int:
+    """The complete year with the median R."""
+    ranked = table.dropna(subset="r").sort_values(["r", "year"])
+    return int(ranked["year"].iloc[len(ranked) // 2])
+
+
+def _source(weather: xr.Dataset) -> str:
+    return str(weather.attrs.get("source", "the weather"))
+
+
+def _report_gaps(table: pd.DataFrame, source: str) -> None:
+    empty = table["r"].isna()
+    cure = "A larger --max-gap-days interpolates longer gaps."
+    if empty.all():
+        raise RedtopError(
+            f"{source}: no year has a result, as days are missing in {_spans(list(table['year']))}. {cure}"
+        )
+    if empty.any():
+        warn(f"{source}: days are missing, so there is no R for {_spans(list(table['year'][empty]))}. {cure}")
+    for name in ("bivoltine", "winter_survival"):
+        if years := list(table["year"][table[name].isna() & ~empty]):
+            warn(f"{source}: `{name}` needs days that the record lacks, and is empty for {_spans(years)}.")
+
+
+def _spans(years: list[int]) -> str:
+    """Such as `1998, 2001-2004`."""
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
