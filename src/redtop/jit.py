@@ -15,9 +15,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
-def inlined(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+def internal(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It counts no references, so it cannot allocate arrays."""
+    return numba.njit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def compiled(function: Function) -> Function:
@@ -41,3 +41,6 @@ def _fingerprint() -> str:
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     machine = f"{numba.__version__} {numba.config.CPU_NAME} {processor}".encode()
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + machine).hexdigest()[:12]
+
+
+inlined = internal  # TEMP

@@ -4,7 +4,7 @@ import numpy as np
 
 from redtop.climate.units import COLDEST, HOTTEST
 from redtop.errors import RedtopError
-from redtop.jit import compiled, inlined
+from redtop.jit import compiled, internal
 
 REPAIRS = {
     "dropped": f"values outside {COLDEST:g} to {HOTTEST:g} °C were treated as missing",
@@ -41,7 +41,7 @@ def repair_warnings(totals: np.ndarray) -> list[str]:
     return [f"{count:,} {REPAIRS[kind]}." for kind, count in repair_counts(totals).items() if count]
 
 
-@inlined
+@internal
 def _impossible(celsius: float) -> bool:
     return (celsius < np.float32(COLDEST)) | (celsius > np.float32(HOTTEST))
 

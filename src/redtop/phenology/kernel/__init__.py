@@ -1,0 +1,86 @@
+"""The fast twin of `phenology.reference`. A cell's result for a year depends on that year's days alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from redtop.jit import compiled, internal
+from redtop.phenology.kernel.development import develop
+from redtop.phenology.kernel.growth import bivoltine, univoltine
+from redtop.phenology.kernel.simd import WIDE, load, store
+from redtop.phenology.kernel.tables import Tables, tabulate
+from redtop.phenology.kernel.winter import winter_survival
+from redtop.phenology.kernel.workspace import Brood, Series, new_brood, new_series
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.seasons import Season
+from redtop.phenology.variables import ANNUAL
+
+_SEASON = np.dtype([(name, np.int64) for name in Season._fields])
+R, BIVOLTINE, R_BIVOLTINE, EMERGENCE_DAY, EARLY, LATE, WINTER = range(len(ANNUAL))
+
+
+def annual(
+    tmin: np.ndarray, tmax: np.ndarray, seasons: Sequence[Season], parameters: Parameters, names: Sequence[str]
+) -> np.ndarray:
+    """The named annual variables, shaped (name, season, cell), from temperatures in °C shaped (day, cell)."""
+    tmin, tmax = (np.require(values, np.float32, "CWE") for values in (tmin, tmax))
+    if tmin.ndim != 2 or tmin.shape != tmax.shape:
+        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must both be shaped (day, cell)")
+    rows = [list(ANNUAL).index(name) for name in names]
+    wanted = np.isin(np.arange(len(ANNUAL)), rows)
+    cells, tables = tmin.shape[1], tabulate(parameters)
+    out = np.empty((len(ANNUAL), len(seasons), cells + WIDE), np.float32)
+    work = new_series(len(tmin)), new_brood(tables)
+    _all_cells(tmin, tmax, np.array(list(seasons), _SEASON), wanted, *work, tables, out)
+    return out[rows, :, :cells]
+
+
+@compiled
+def _all_cells(
+    tmin: np.ndarray,
+    tmax: np.ndarray,
+    seasons: np.ndarray,
+    wanted: np.ndarray,
+    series: Series,
+    brood: Brood,
+    tables: Tables,
+    out: np.ndarray,
+) -> None:
+    days, cells = tmin.shape
+    for first in range(0, cells, WIDE):
+        _take_block(tmin, first, series.block_tmin)
+        _take_block(tmax, first, series.block_tmax)
+        for year in range(len(seasons) if wanted[WINTER] else 0):
+            winter_survival(series, seasons[year], out[WINTER, year, first : first + WIDE])
+        for lane in range(min(WIDE, cells - first)):
+            _take_lane(series, np.uint64(lane))
+            develop(series, tables)
+            _all_years(seasons, wanted, series, brood, tables, out[:, :, first + lane])
+
+
+@internal
+def _take_block(temperatures: np.ndarray, first: int, block: np.ndarray) -> None:
+    days, cells = temperatures.shape
+    for day in range(days):
+        if first + WIDE <= cells:
+            store(block, day * WIDE, load(temperatures, day * cells + first, WIDE))
+        else:
+            for lane in range(cells - first):
+                block[day, lane] = temperatures[day, first + lane]
+
+
+@internal
+def _take_lane(series: Series, lane: np.uint64) -> None:
+    for day in range(len(series.block_tmin)):
+        series.tmin[day], series.tmax[day] = series.block_tmin[day, lane], series.block_tmax[day, lane]
+
+
+@internal
+def _all_years(
+    seasons: np.ndarray, wanted: np.ndarray, series: Series, brood: Brood, tables: Tables, out: np.ndarray
+) -> None:
+    for year in range(len(seasons)):
+        season, row = seasons[year], out[:, year]
+        row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = univoltine(series.development, season, brood, tables)
+        if wanted[BIVOLTINE] or wanted[R_BIVOLTINE]:
+            row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(series.development, series.tmin, season, brood, tables)

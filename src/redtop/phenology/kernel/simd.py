@@ -1,0 +1,152 @@
+"""Short vectors for compiled code. numba's own vectoriser does not find the ones that the kernel needs.
+
+They are LLVM vectors, which compile for any processor. Arithmetic works on them, also with a scalar on
+either side. `load` and `store` take a flat index into a C-contiguous array, and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from redtop.jit import internal
+
+WIDE = 16
+
+
+class Vector(types.Type):
+    def __init__(self, element: types.Number, lanes: int) -> None:
+        self.element, self.lanes = element, lanes
+        super().__init__(f"Vector({element}x{lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), kind.lanes))
+
+
+def _address(context: Any, builder: Any, array_kind: Any, array: Any, index: Any, kind: Vector) -> Any:
+    data = context.make_array(array_kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(kind).as_pointer())
+
+
+@intrinsic(prefer_literal=True)
+def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    if not isinstance(lanes, types.IntegerLiteral) or array.layout != "C":
+        return None
+    kind = Vector(array.dtype, lanes.literal_value)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values[0], values[1], kind), align=4)
+
+    return kind(array, types.intp, lanes), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Store a vector, converted to the array's type."""
+    if array.layout != "C":
+        return None
+    kind = Vector(array.dtype, vector.lanes)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        address = _address(context, builder, array, values[0], values[1], kind)
+        builder.store(_convert(context, builder, values[2], vector, kind), address, align=4)
+
+    return types.none(array, types.intp, vector), generate
+
+
+def _convert(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -> Any:
+    target = context.get_value_type(kind)
+    if not isinstance(given, Vector):
+        scalar = context.cast(builder, value, given, kind.element)
+        first = builder.insert_element(ir.Constant(target, ir.Undefined), scalar, cgutils.int32_t(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(cgutils.int32_t, kind.lanes), None))
+    if given == kind:
+        return value
+    if isinstance(kind.element, types.Integer):
+        return builder.fptosi(value, target)
+    return (builder.fpext if kind.element.bitwidth > given.element.bitwidth else builder.fptrunc)(value, target)
+
+
+def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    """An operation on two operands, of which one may be a scalar. The result has the first vector's type."""
+
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        kind = left if isinstance(left, Vector) else right
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            operands = zip(values, signature.args, strict=True)
+            return emit(builder, *(_convert(context, builder, value, given, kind) for value, given in operands))
+
+        return kind(left, right), generate
+
+    return operation
+
+
+def _define(symbols: tuple[Any, ...], instruction: str) -> None:
+    operation = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+    def implement(left: Any, right: Any) -> Any:
+        if isinstance(left, Vector) or isinstance(right, Vector):
+            return lambda left, right: operation(left, right)
+        return None
+
+    implement.__annotations__ = {}  # numba wants the same signature on both
+    for symbol in symbols:
+        overload(symbol)(implement)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub,), "fsub")
+_define((operator.mul,), "fmul")
+_define((operator.truediv,), "fdiv")
+
+# Both keep a NaN in their first operand, and ignore one in their second.
+at_least = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
+at_most = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), b, a))
+# 1 where the first operand is greater, else 0.
+exceeds = _lanewise(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), a.type))
+# The second operand in each lane of the first.
+filled = _lanewise(lambda builder, a, b: b)
+
+
+def _whole_numbers(vector: Any) -> Any:
+    return ir.VectorType(cgutils.int32_t, vector.type.count)
+
+
+@intrinsic
+def truncate(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.sitofp(builder.fptosi(values[0], _whole_numbers(values[0])), values[0].type)
+
+    return vector(vector), generate
+
+
+@intrinsic
+def _as_exponent(_: Any, vector: Any) -> Any:
+    """The float32 whose exponent bits are the low bits of `vector`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        bits = _whole_numbers(values[0])
+        shifted = builder.shl(builder.bitcast(values[0], bits), ir.Constant(bits, [23] * bits.count))
+        return builder.bitcast(shifted, values[0].type)
+
+    return vector(vector), generate
+
+
+@internal
+def exp(x: Any) -> Any:
+    """e^x for float32 vectors, to a relative 1e-5. x is held within ±40, which keeps squares normal numbers."""
+    power = at_most(at_least(x, -40), 40) * 1.4426950408889634
+    rounder = 1.5 * 2**23 + 127  # adding it leaves the rounded power, with its bias, in the low bits
+    shifted = power + rounder
+    rest = (power - (shifted - rounder)) * 0.6931471805599453
+    series = 1 + rest * (1 + rest * (1 / 2 + rest * (1 / 6 + rest * (1 / 24 + rest * (1 / 120)))))
+    return series * _as_exponent(shifted)

@@ -1,0 +1,156 @@
+"""The parameters in the form that the kernel reads: rates by temperature, and filters on a grid of ages."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.rates import rates
+
+BINS_PER_DEGREE = 128
+TEMPERATURE_RANGE = (-20, 50)  # the limits of a stage's thresholds
+
+# The share of a brood that may be moved from the thin ends of a stage to its first and last day.
+NEGLIGIBLE = 1e-5
+# The largest error that a filter may make in the share of one cohort that has finished its stage.
+FILTER_ERROR = 1e-4
+# Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
+MAX_TAPS, MAX_NODES = 2048, 200_000
+# No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
+MAX_DAYS = 1000
+
+# The cubic B-spline: row k, times t^k and summed, gives the weights of four neighbouring nodes.
+SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+
+
+class Tables(NamedTuple):
+    rate_lines: np.ndarray  # (temperature bin, value or slope, stage)
+    coldest: float  # lower edge of the first bin
+    nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly
+    taps: np.ndarray  # (stage, tap)
+    tap_counts: np.ndarray
+    tap_delays: np.ndarray  # the age of the first tap, in nodes
+    max_nodes: int
+    spline: np.ndarray
+    spreads: np.ndarray
+    alpha: float
+    beta: float
+    attack_threshold: float
+    n_e: float
+    f0: float
+    attack_sd: float
+    max_days: int
+    lethal_temperature: float
+
+
+class Filter(NamedTuple):
+    nodes_per_age: float = 0
+    taps: np.ndarray = np.empty(0)
+    delay: int = 0
+
+
+@lru_cache(maxsize=8)
+def tabulate(parameters: Parameters) -> Tables:
+    # Only the rate curves go into the key, since calibration varies the rest many times.
+    rate_lines, coldest = _rate_lines(Parameters(stages=parameters.stages))
+    greatest_ages = rate_lines[:, 0].max(axis=0) * MAX_DAYS + 1
+    # An error in a share reaches R multiplied by this, which is 15 with the published values.
+    gain = parameters.alpha * parameters.beta * min(parameters.n_e, parameters.f0)
+    tolerance = FILTER_ERROR / 2 ** max(0, math.ceil(math.log2(gain / 16)))
+    filters = [Filter(), *(_lognormal_filter(spread, tolerance) for spread in parameters.spreads[1:])]
+    filters = [
+        one if one.nodes_per_age * age < MAX_NODES else Filter()
+        for one, age in zip(filters, greatest_ages, strict=True)
+    ]
+    nodes_per_age = np.array([one.nodes_per_age for one in filters], dtype=np.float64)
+    tap_counts = np.array([len(one.taps) for one in filters])
+    taps = np.array([np.pad(one.taps, (0, tap_counts.max() - len(one.taps))) for one in filters], dtype=np.float32)
+    return Tables(
+        rate_lines=rate_lines,
+        coldest=coldest,
+        nodes_per_age=nodes_per_age,
+        taps=taps,
+        tap_counts=tap_counts,
+        tap_delays=np.array([one.delay for one in filters]),
+        max_nodes=int((nodes_per_age * greatest_ages).max()),
+        spline=SPLINE.astype(np.float32),
+        spreads=np.array(parameters.spreads),
+        alpha=parameters.alpha,
+        beta=parameters.beta,
+        attack_threshold=parameters.attack_threshold,
+        n_e=parameters.n_e,
+        f0=parameters.f0,
+        attack_sd=parameters.attack_sd,
+        max_days=parameters.bivoltinism.max_days,
+        lethal_temperature=parameters.bivoltinism.lethal_temperature,
+    )
+
+
+def aligned(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, dtype=np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+@lru_cache(maxsize=8)
+def _rate_lines(curves: Parameters) -> tuple[np.ndarray, float]:
+    """A straight line through each bin's rates, and the lower edge of the first bin.
+
+    Lines are fitted to positive rates only and cut off at zero when read, which keeps thresholds sharp.
+    """
+    edges = np.arange(TEMPERATURE_RANGE[0] - 1, TEMPERATURE_RANGE[1] + 1, 1 / BINS_PER_DEGREE)
+    developing = np.flatnonzero(rates(edges, curves).any(axis=1))
+    edges = edges[max(developing[0] - 2, 0) : developing[-1] + 2] if developing.size else edges[:1]
+    within = (np.arange(16)[:, None, None] + 0.5) / 16
+    samples = rates(edges + within[:, 0] / BINS_PER_DEGREE, curves)
+    weights = (samples > 0) / np.maximum((samples > 0).sum(axis=0), 1)
+    middle, mean = (weights * within).sum(axis=0), (weights * samples).sum(axis=0)
+    variance = (weights * (within - middle) ** 2).sum(axis=0)
+    slope = (weights * (within - middle) * samples).sum(axis=0) / np.maximum(variance, 1e-12)
+    lines = aligned((len(edges), 2, samples.shape[-1]), np.float32)
+    lines[:, 0], lines[:, 1] = mean - slope * middle, slope
+    return lines, float(edges[0])
+
+
+def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:
+    """The lognormal distribution function, without SciPy's import time."""
+    scores = np.log(np.maximum(ages, 1e-300)) / spread + spread / 2
+    return np.vectorize(math.erfc)(-scores / math.sqrt(2)) / 2
+
+
+@lru_cache(maxsize=256)
+def _lognormal_filter(spread: float, tolerance: float) -> Filter:
+    """The coarsest grid of ages that is accurate enough, with its filter."""
+    youngest, oldest = (math.exp(spread * (score - spread / 2)) for score in (-5, 5))
+    for nodes_per_age in 4 * 1.15 ** np.arange(60):
+        nodes = np.arange(int(youngest * nodes_per_age) - 24, int(oldest * nodes_per_age) + 24)
+        if len(nodes) > MAX_TAPS:
+            break
+        exact = _share_finished(nodes / nodes_per_age, spread)
+        # Spreading onto the grid and reading back from it each blur with the spline. Undo both beforehand.
+        blur = np.polynomial.chebyshev.chebval(
+            np.cos(2 * np.pi * np.fft.rfftfreq(len(nodes))), np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040
+        )
+        taps = np.fft.irfft(np.fft.rfft(np.diff(exact, prepend=0)) / blur, len(nodes))
+        halfway = _share_finished((nodes + 0.5) / nodes_per_age, spread)
+        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < tolerance:
+            return Filter(nodes_per_age, *_trimmed(taps, nodes[0]))
+    return Filter()
+
+
+def _error(taps: np.ndarray, exact: np.ndarray, entry: float, reading: float) -> float:
+    """The filter's worst error for a cohort that enters, and is read, at these fractions between nodes."""
+    spread, read = (fraction ** np.arange(4) @ SPLINE for fraction in (entry, reading))
+    return np.abs(np.convolve(taps, np.convolve(spread, read[::-1]))[3:-3].cumsum() - exact).max()
+
+
+def _trimmed(taps: np.ndarray, first_node: int) -> tuple[np.ndarray, int]:
+    """Fold the negligible ends into the rest, so that the taps still sum to 1."""
+    finished = taps.cumsum()
+    first = np.flatnonzero(np.abs(finished) > NEGLIGIBLE)[0]
+    last = np.flatnonzero(np.abs(1 - finished) > NEGLIGIBLE)[-1]
+    return np.diff(finished[first : last + 1], prepend=0, append=1), int(first_node + first)

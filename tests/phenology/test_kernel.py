@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from weather import expected_cases, seasonal_weather, weathers
+
+from redtop import Parameters
+from redtop.phenology import kernel, reference
+from redtop.phenology.kernel.tables import tabulate
+from redtop.phenology.parameters import STAGES
+from redtop.phenology.rates import daily_development
+from redtop.phenology.seasons import Days
+from redtop.phenology.variables import ANNUAL
+
+DEFAULTS = Parameters()
+DAYS = Days("standard", 0, 730)
+
+
+def compiled(tmin, tmax, parameters=DEFAULTS, days=DAYS, years=(1971,)):
+    seasons = [days.season(year, parameters) for year in years]
+    values = kernel.annual(tmin[:, None], tmax[:, None], seasons, parameters, list(ANNUAL))
+    return dict(zip(ANNUAL, values.squeeze(), strict=True))
+
+
+def assert_agrees(found, expected):
+    np.testing.assert_allclose(found["r"], expected["r"], rtol=0, atol=0.01)
+    np.testing.assert_array_equal(found["bivoltine"], expected["bivoltine"])
+    allowed = np.where(expected["r_bivoltine"] < 5, 0.1, 0.02 * expected["r_bivoltine"])
+    assert (np.abs(found["r_bivoltine"] - expected["r_bivoltine"]) <= allowed).all()
+    np.testing.assert_allclose(found["winter_survival"], expected["winter_survival"], rtol=0, atol=0.005)
+
+
+def assert_agrees_with_reference(weather, parameters):
+    tmin, tmax = (values.astype("f4") for values in weather)
+    development, season = daily_development(tmin, tmax, parameters), DAYS.season(1971, parameters)
+    expected = reference.univoltine(development, season, parameters)
+    expected |= reference.bivoltine(development, tmin, season, parameters)
+    expected["winter_survival"] = reference.winter_survival(tmin, tmax, season)
+    found = compiled(tmin, tmax, parameters)
+    assert_agrees(found, expected)
+    for name, tolerance in {"early_fraction": 1e-3, "late_fraction": 1e-3, "emergence_day": 1}.items():
+        np.testing.assert_allclose(found[name], expected[name], rtol=0, atol=tolerance, err_msg=name)
+    return expected
+
+
+@st.composite
+def other_parameters(draw):
+    changes = st.fixed_dictionaries(
+        {}, optional={"sigma": st.floats(0.03, 0.6), "psi": st.floats(0.004, 0.04), "tb": st.floats(2, 12)}
+    )
+    return Parameters(
+        v=draw(st.floats(0.3, 3)),
+        n_e=draw(st.floats(10, 90)),
+        beta=draw(st.floats(500, 1500)),
+        attack_threshold=draw(st.floats(0, 400)),
+        attack_sd=draw(st.floats(0.5, 6)),
+        attack_date=draw(st.sampled_from(["06-15", "07-24", "08-20"])),
+        flight_start=draw(st.sampled_from(["05-01", "06-30"])),
+        flight_end=draw(st.sampled_from(["08-01", "10-15"])),
+        stages=draw(st.dictionaries(st.sampled_from(STAGES), changes, max_size=2)),
+        bivoltinism={"max_days": draw(st.integers(330, 400)), "lethal_temperature": draw(st.floats(-25, -5))},
+    )
+
+
+@pytest.mark.parametrize("table", ["stations", "stehekin"])
+def test_every_year_matches_an_independent_implementation(reference_data, table):
+    for tmin, tmax, days, expected in expected_cases(reference_data, table):
+        assert_agrees(compiled(tmin, tmax, days=days, years=expected.year), expected)
+
+
+@settings(max_examples=100)
+@given(weathers())
+def test_agrees_with_the_reference_in_any_weather(weather):
+    assert_agrees_with_reference(weather, DEFAULTS)
+
+
+@settings(max_examples=60)
+@given(weathers(), other_parameters())
+def test_agrees_with_the_reference_for_other_parameters(weather, parameters):
+    assert_agrees_with_reference(weather, parameters)
+
+
+@pytest.mark.parametrize("celsius", [7.01, 16.25, 16.3, 27.7, 27.75, 27.76, 27.99])
+def test_agrees_at_constant_temperatures_beside_a_threshold(celsius):
+    assert_agrees_with_reference((np.full(730, celsius),) * 2, DEFAULTS)
+
+
+@pytest.mark.parametrize("sigma", [1e-4, 2.0])
+def test_a_spread_that_cannot_be_tabulated_is_summed_directly(sigma):
+    parameters = Parameters(stages={"pupa": {"sigma": sigma}})
+    assert tabulate(parameters).nodes_per_age[STAGES.index("pupa")] == 0
+    assert assert_agrees_with_reference(seasonal_weather(730, mean=4), parameters)["r"] > 0.5
+
+
+def test_every_egg_becomes_an_adult_given_time():
+    warm = np.full(730, 23.0)
+    assert compiled(warm, warm)["early_fraction"] == pytest.approx(1, abs=1e-5)
+
+
+def test_a_missing_day_makes_only_the_variables_that_need_it_missing():
+    def missing_after_losing(date):
+        tmin, tmax = seasonal_weather(730, mean=4)
+        tmax[DAYS.index(int(date[:4]), date[5:])] = np.nan
+        return {name for name, value in compiled(tmin, tmax).items() if np.isnan(value)}
+
+    assert missing_after_losing("1970-05-20") == set()
+    assert missing_after_losing("1970-05-21") == {"bivoltine", "r_bivoltine"}
+    assert missing_after_losing("1971-01-15") == set(ANNUAL)
+    assert missing_after_losing("1971-08-31") == {"r", "emergence_day", "early_fraction", "late_fraction"}
+    assert missing_after_losing("1971-09-01") == set()
+
+
+def test_years_outside_the_record_are_missing():
+    found = compiled(*seasonal_weather(730), years=(1900, 1970, 1972, 2100))
+    assert np.isnan(list(found.values())).all()
+
+
+def test_a_result_does_not_depend_on_neighbouring_cells_or_years():
+    days = Days("standard", 0, 1500)
+    tmin, tmax = np.transpose([seasonal_weather(1500, mean=cell / 3, seed=cell) for cell in range(37)], (1, 2, 0))
+    together = kernel.annual(tmin, tmax, [days.season(year, DEFAULTS) for year in (1971, 1972)], DEFAULTS, list(ANNUAL))
+    assert 0 < together[1].mean() < 1
+    for cell in range(37):
+        alone = compiled(tmin[400:, cell], tmax[400:, cell], days=Days("standard", 400, 1100), years=(1972,))
+        np.testing.assert_array_equal(list(alone.values()), together[:, 1, cell])
