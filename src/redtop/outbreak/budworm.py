@@ -95,8 +95,8 @@ def trajectory(model: Budworm) -> tuple[np.ndarray, np.ndarray]:
     if model.start == 0:
         return times, np.zeros_like(times)
 
-    def change(_: float, log_u: np.ndarray) -> float:  # the logarithm keeps u positive
-        return growth_per_head(math.exp(min(log_u[0], 50)), model.r, model.q)
+    def change(_: float, log_u: np.ndarray) -> list[float]:  # the logarithm keeps u positive
+        return [growth_per_head(math.exp(min(log_u[0], 50)), model.r, model.q)]
 
-    run = solve_ivp(change, (0, model.time), [math.log(model.start)], "LSODA", times, rtol=1e-10, atol=1e-10)
+    run = solve_ivp(change, (0, model.time), [math.log(model.start)], "Radau", times, rtol=1e-9, atol=1e-9)
     return run.t, np.exp(run.y[0])

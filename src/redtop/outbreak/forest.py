@@ -47,7 +47,7 @@ class Forest:
         self.susceptible = np.maximum(self.trees - self.juveniles, 0)
         self.infested = np.minimum(infested, self.susceptible)
 
-    def advance(self, attack: ArrayLike, forcing: float = 0) -> None:
+    def advance(self, attack: np.ndarray, forcing: float = 0) -> None:
         """One year. `attack` is the number of trees that beetles would infest if their search never failed."""
         oldest = self.year % self.stand.age_classes
         matured = self._survival[-1] * self._seedlings[oldest]

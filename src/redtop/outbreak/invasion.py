@@ -13,7 +13,7 @@ from redtop.outbreak.landscape import REACH, check_size, spread
 from redtop.outbreak.stability import steady_infestation
 from redtop.settings import Settings
 
-SEED_DENSITY, SEED_RADIUS = 1.0, 100.0  # stems/ha, and metres
+SEED_DENSITY, SEED_REACH = 1.0, 3  # stems/ha at the start, and standard deviations around it
 ARRIVAL_SHARE = 0.1  # of the formula's peak, or of a cell's hosts if they are fewer
 
 
@@ -57,16 +57,17 @@ class Invasion:
 
 
 def invade(
-    hosts: np.ndarray, cell: float, start: tuple[int, ...], wave: Wave, stand: Stand, advance: Callable[[int], None]
+    hosts: np.ndarray, cell: float, start: tuple[float, ...], wave: Wave, stand: Stand, advance: Callable[[int], None]
 ) -> Invasion:
     """Infest the surroundings of cell `start`, and follow the wave. `advance` is told of each year that is done."""
     check_size(hosts.shape, stand, wave.sigma / cell, wave.years)
     trees = np.nan_to_num(hosts)
-    offsets = zip(np.indices(hosts.shape, sparse=True), start, strict=True)
-    distance = cell * np.sqrt(sum((index - origin) ** 2 for index, origin in offsets))
+    distance = cell * np.linalg.norm(np.indices(hosts.shape).T - start, axis=-1).T
     level = ARRIVAL_SHARE * np.minimum(formulas.wave_peak(wave.r, stand.beta), trees)
     level[level == 0] = np.inf
-    infested = np.minimum(SEED_DENSITY * (distance <= SEED_RADIUS), trees)
+    # A bell as wide as the dispersal holds the same number of trees whatever the cell size.
+    seed = SEED_DENSITY * np.exp(-((distance / wave.sigma) ** 2) / 2) * (distance <= SEED_REACH * wave.sigma)
+    infested = np.minimum(seed, trees)
     arrival, highest, killed = np.where(infested >= level, 0, np.nan), infested.copy(), infested.copy()
     for forest in spread(trees, infested, wave.r, stand, wave.sigma / cell, wave.years):
         reached = (forest.infested >= level) & (highest < level)
@@ -83,9 +84,9 @@ def invade(
 def invade_uniform(dimensions: int, wave: Wave, stand: Stand, advance: Callable[[int], None]) -> Invasion:
     """Half of an endless line, or a quarter of a plane: the edges at the start mirror the rest."""
     cell = wave.sigma / (4 if dimensions == 1 else 1)
-    length = formulas.wave_speed(wave.r, wave.sigma) * wave.years + 2 * REACH * wave.sigma + SEED_RADIUS
+    length = formulas.wave_speed(wave.r, wave.sigma) * wave.years + 2 * REACH * wave.sigma
     shape = (math.ceil(length / cell),) * dimensions
-    return invade(np.broadcast_to(stand.trees, shape), cell, (0,) * dimensions, wave, stand, advance)
+    return invade(np.broadcast_to(stand.trees, shape), cell, (-0.5,) * dimensions, wave, stand, advance)
 
 
 def wave_duration(r: float, stand: Stand) -> float:

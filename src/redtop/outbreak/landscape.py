@@ -39,7 +39,7 @@ def spread(
     Edges reflect the beetles. Those that land where there are no hosts are lost.
     """
     check_size(hosts.shape, stand, sigma_in_cells, years)
-    if sigma_in_cells < 1:
+    if sigma_in_cells < 0.999:
         raise RedtopError("Cells wider than sigma cannot carry a wave at its true speed. Use smaller cells.")
     forest = Forest(stand, hosts, infested)
     for _ in range(years):

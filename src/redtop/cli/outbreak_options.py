@@ -1,0 +1,31 @@
+"""What the commands of the outbreak models share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from redtop.errors import RedtopError
+
+PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw to this .png, .svg or .pdf file.")]
+MortalityOption = Annotated[float, typer.Option(help="Share of the juveniles that dies each year.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def refuse_together(first: str, **others: Any) -> None:
+    """Refuse options that `first` would leave without effect."""
+    if clashes := given(**others):
+        flag = "--" + next(iter(clashes)).replace("_", "-")
+        raise RedtopError(f"{flag} cannot be combined with {first}. Leave one of them out.")
+
+
+def keep_apart(*paths: Path | None) -> None:
+    """Refuse to write one file over another of the same command, least of all its input."""
+    files = [path.resolve() for path in paths if path]
+    for file in files:
+        if files.count(file) > 1:
+            raise RedtopError(f"{file}: the same file is named twice, and would be overwritten. Choose another name.")
