@@ -87,6 +87,11 @@ class Bivoltinism(Settings):
     second_generation_end: MonthDay = "07-10"
     """Last day on which beetles of the second generation count, in the next year."""
 
+    @property
+    def lethal_limit(self) -> float:
+        """Allows for round-off, so that a reading of exactly the lethal temperature kills in any unit and packing."""
+        return self.lethal_temperature + 1e-4
+
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if not self.first_attack <= self.last_attack < self.first_generation_end:

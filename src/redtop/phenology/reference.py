@@ -73,7 +73,7 @@ def bivoltine(development: np.ndarray, tmin: np.ndarray, season: Season, paramet
     if window is None:
         return {"bivoltine": np.nan, "r_bivoltine": np.nan}
     totals = np.vstack([np.zeros(window.shape[1]), window.cumsum(axis=0)])  # at the start of each day
-    lethal = tmin[start:] <= parameters.bivoltinism.lethal_temperature
+    lethal = tmin[start:] <= parameters.bivoltinism.lethal_limit
     for day in range(season.first_attack - start, season.last_attack - start + 1):
         if _two_generations_fit(totals, lethal, day, parameters):
             break

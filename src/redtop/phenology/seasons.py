@@ -51,6 +51,11 @@ class Season(NamedTuple):
     winter_start: int
     winter_end: int
 
+    @property
+    def span(self) -> range:
+        """Every day whose temperatures are used. A day's development needs the next morning too."""
+        return range(min(self), max(self) + 2)
+
 
 @dataclass(frozen=True)
 class Days:

@@ -7,6 +7,7 @@ import numpy as np
 from redtop.jit import compiled, internal
 from redtop.phenology.kernel.development import develop
 from redtop.phenology.kernel.growth import bivoltine, univoltine
+from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import WIDE, load, store
 from redtop.phenology.kernel.tables import Tables, tabulate
 from redtop.phenology.kernel.winter import winter_survival
@@ -46,41 +47,29 @@ def _all_cells(
     tables: Tables,
     out: np.ndarray,
 ) -> None:
-    days, cells = tmin.shape
+    cells, development = tmin.shape[1], series.development[: series.days]
     for first in range(0, cells, WIDE):
-        _take_block(tmin, first, series.block_tmin)
-        _take_block(tmax, first, series.block_tmax)
+        _take_block(tmin, first, series.block_tmin, series.tmin)
+        _take_block(tmax, first, series.block_tmax, series.tmax)
         for year in range(len(seasons) if wanted[WINTER] else 0):
             winter_survival(series, seasons[year], out[WINTER, year, first : first + WIDE])
-        for lane in range(min(WIDE, cells - first)):
-            _take_lane(series, np.uint64(lane))
-            develop(series, tables)
-            _all_years(seasons, wanted, series, brood, tables, out[:, :, first + lane])
+        for cell in range(min(WIDE, cells - first)):
+            lows = series.tmin[cell]
+            develop(lows, series.tmax[cell], series, tables)
+            for year in range(len(seasons)):
+                season, row = seasons[year], out[:, year, first + cell]
+                row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = univoltine(development, season, brood, tables)
+                if wanted[BIVOLTINE] or wanted[R_BIVOLTINE]:
+                    row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(development, lows, season, brood, tables)
 
 
 @internal
-def _take_block(temperatures: np.ndarray, first: int, block: np.ndarray) -> None:
+def _take_block(temperatures: np.ndarray, first: int, by_day: np.ndarray, by_cell: np.ndarray) -> None:
     days, cells = temperatures.shape
     for day in range(days):
         if first + WIDE <= cells:
-            store(block, day * WIDE, load(temperatures, day * cells + first, WIDE))
+            store(by_day, day * WIDE, load(temperatures, day * cells + first, WIDE))
         else:
-            for lane in range(cells - first):
-                block[day, lane] = temperatures[day, first + lane]
-
-
-@internal
-def _take_lane(series: Series, lane: np.uint64) -> None:
-    for day in range(len(series.block_tmin)):
-        series.tmin[day], series.tmax[day] = series.block_tmin[day, lane], series.block_tmax[day, lane]
-
-
-@internal
-def _all_years(
-    seasons: np.ndarray, wanted: np.ndarray, series: Series, brood: Brood, tables: Tables, out: np.ndarray
-) -> None:
-    for year in range(len(seasons)):
-        season, row = seasons[year], out[:, year]
-        row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = univoltine(series.development, season, brood, tables)
-        if wanted[BIVOLTINE] or wanted[R_BIVOLTINE]:
-            row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(series.development, series.tmin, season, brood, tables)
+            for cell in range(cells - first):
+                by_day[day, cell] = temperatures[day, first + cell]
+    transpose(by_day, by_cell)

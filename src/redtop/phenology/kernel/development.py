@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from redtop.jit import internal
 from redtop.phenology.kernel.simd import WIDE, at_least, at_most, filled, load, store, truncate
 from redtop.phenology.kernel.tables import BINS_PER_DEGREE, Tables
@@ -9,24 +11,20 @@ from redtop.phenology.kernel.workspace import STAGE_COUNT, Series
 
 
 @internal
-def develop(series: Series, tables: Tables) -> None:
-    """Fill `series.development` from its `tmin` and `tmax`. Missing temperatures give NaN."""
-    days, row = len(series.development), series.bins.shape[1]
+def develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables) -> None:
+    """Fill `series.development`. A missing temperature gives NaN, as does the last day."""
     bins, fractions, lines = series.bins, series.fractions, tables.rate_lines
-    for day in range(0, days + 1, WIDE):
-        low, high, next_low = (
-            load(series.tmin, day, WIDE),
-            load(series.tmax, day, WIDE),
-            load(series.tmin, day + 1, WIDE),
-        )
+    tmin[series.days] = np.nan
+    for day in range(0, series.days + 1, WIDE):
+        low, high, next_low = load(tmin, day, WIDE), load(tmax, day, WIDE), load(tmin, day + 1, WIDE)
         for time, celsius in enumerate((low, (low + high) * 0.5, high, (high + next_low) * 0.5)):
             position = at_most(at_least((celsius - tables.coldest) * BINS_PER_DEGREE, 0), len(lines) - 1)
             whole = truncate(at_least(filled(position, 0), position))  # bin 0 for NaN
-            store(bins, time * row + day, whole)
-            store(fractions, time * row + day, position - whole)
+            store(bins[time], day, whole * (2 * STAGE_COUNT))
+            store(fractions[time], day, position - whole)
 
     morning = _rates(lines, bins[0, 0], fractions[0, 0])
-    for day in range(days):
+    for day in range(series.days):
         rising = _rates(lines, bins[1, day], fractions[1, day])
         peak = _rates(lines, bins[2, day], fractions[2, day])
         falling = _rates(lines, bins[3, day], fractions[3, day])
@@ -37,6 +35,5 @@ def develop(series: Series, tables: Tables) -> None:
 
 
 @internal
-def _rates(lines: Any, bin_: int, fraction: float) -> Any:
-    start = bin_ * 2 * STAGE_COUNT
+def _rates(lines: np.ndarray, start: int, fraction: float) -> Any:
     return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * fraction, 0)

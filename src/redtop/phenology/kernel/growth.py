@@ -3,7 +3,8 @@
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.cohorts import attack, emerge, normalise, place_days, total_of
+from redtop.phenology.kernel.cohorts import attack, emerge, normalise, total_of
+from redtop.phenology.kernel.filtering import place_days
 from redtop.phenology.kernel.mean_beetle import MISSING, NO_ATTACK, first_passing_attack
 from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.workspace import Brood

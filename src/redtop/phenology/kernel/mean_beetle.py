@@ -35,7 +35,7 @@ def first_passing_attack(
             if emergence == np.inf:
                 break
             attack = max(attack + 1, math.ceil(emergence - tables.max_days))
-        elif _freezes(tmin, brood.stage_ends, np.float32(tables.lethal_temperature)):
+        elif _freezes(tmin, brood.stage_ends, np.float32(tables.lethal_limit)):
             attack += 1
         else:
             return attack

@@ -30,7 +30,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), kind.lanes))
 
 
-def _address(context: Any, builder: Any, array_kind: Any, array: Any, index: Any, kind: Vector) -> Any:
+def address(context: Any, builder: Any, array_kind: Any, array: Any, index: Any, kind: Vector) -> Any:
     data = context.make_array(array_kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), context.get_value_type(kind).as_pointer())
 
@@ -42,7 +42,7 @@ def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     kind = Vector(array.dtype, lanes.literal_value)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, values[0], values[1], kind), align=4)
+        return builder.load(address(context, builder, array, values[0], values[1], kind), align=4)
 
     return kind(array, types.intp, lanes), generate
 
@@ -55,8 +55,8 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     kind = Vector(array.dtype, vector.lanes)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address = _address(context, builder, array, values[0], values[1], kind)
-        builder.store(_convert(context, builder, values[2], vector, kind), address, align=4)
+        target = address(context, builder, array, values[0], values[1], kind)
+        builder.store(_convert(context, builder, values[2], vector, kind), target, align=4)
 
     return types.none(array, types.intp, vector), generate
 

@@ -9,7 +9,7 @@ import numpy as np
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.rates import rates
 
-BINS_PER_DEGREE = 128
+BINS_PER_DEGREE = 256
 TEMPERATURE_RANGE = (-20, 50)  # the limits of a stage's thresholds
 
 # The share of a brood that may be moved from the thin ends of a stage to its first and last day.
@@ -17,7 +17,7 @@ NEGLIGIBLE = 1e-5
 # The largest error that a filter may make in the share of one cohort that has finished its stage.
 FILTER_ERROR = 1e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
-MAX_TAPS, MAX_NODES = 2048, 200_000
+MAX_TAPS, MAX_NODES = 2048, 2**16
 # No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
 MAX_DAYS = 1000
 
@@ -33,7 +33,6 @@ class Tables(NamedTuple):
     tap_counts: np.ndarray
     tap_delays: np.ndarray  # the age of the first tap, in nodes
     max_nodes: int
-    spline: np.ndarray
     spreads: np.ndarray
     alpha: float
     beta: float
@@ -42,7 +41,7 @@ class Tables(NamedTuple):
     f0: float
     attack_sd: float
     max_days: int
-    lethal_temperature: float
+    lethal_limit: float
 
 
 class Filter(NamedTuple):
@@ -75,7 +74,6 @@ def tabulate(parameters: Parameters) -> Tables:
         tap_counts=tap_counts,
         tap_delays=np.array([one.delay for one in filters]),
         max_nodes=int((nodes_per_age * greatest_ages).max()),
-        spline=SPLINE.astype(np.float32),
         spreads=np.array(parameters.spreads),
         alpha=parameters.alpha,
         beta=parameters.beta,
@@ -84,7 +82,7 @@ def tabulate(parameters: Parameters) -> Tables:
         f0=parameters.f0,
         attack_sd=parameters.attack_sd,
         max_days=parameters.bivoltinism.max_days,
-        lethal_temperature=parameters.bivoltinism.lethal_temperature,
+        lethal_limit=parameters.bivoltinism.lethal_limit,
     )
 
 

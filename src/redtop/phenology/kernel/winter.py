@@ -13,7 +13,7 @@ from redtop.phenology.seasons import Season
 @internal
 def winter_survival(series: Series, season: Season, out: np.ndarray) -> None:
     """Fill `out` for the block's WIDE cells. `reference.winter_survival` is the readable twin."""
-    if season.winter_start < 0 or season.winter_end >= len(series.block_tmin):
+    if season.winter_start < 0 or season.winter_end >= series.days:
         out[:] = np.nan
         return
     hardening = filled(load(out, 0, WIDE), 0)

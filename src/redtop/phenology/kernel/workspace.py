@@ -14,11 +14,12 @@ MARGIN = MAX_TAPS + 8 * WIDE
 
 
 class Series(NamedTuple):
-    """The whole record of one block of cells, and of the cell at hand."""
+    """The record of one block of WIDE cells, and of the cell at hand. Vectors may run past the last day."""
 
-    block_tmin: np.ndarray  # (day, cell of the block)
+    days: int
+    block_tmin: np.ndarray  # (day, cell)
     block_tmax: np.ndarray
-    tmin: np.ndarray
+    tmin: np.ndarray  # (cell, day)
     tmax: np.ndarray
     bins: np.ndarray  # (time of day, day): the temperature's bin in the rate table
     fractions: np.ndarray  # and its place within the bin
@@ -28,44 +29,49 @@ class Series(NamedTuple):
 class Brood(NamedTuple):
     """One brood on its way through the stages. Day 0 is the first of its window."""
 
-    counts: np.ndarray  # the share that enters the present stage on each day
-    totals: np.ndarray  # (day, stage): development before each day
-    nodes: np.ndarray  # (day, stage): the node on the grid of ages just below the day's total
-    fractions: np.ndarray  # and the way from there to the next
+    counts: np.ndarray  # (day): the share that enters the present stage
+    daily_positions: np.ndarray  # (day, stage): the place on each stage's grid of ages, in nodes
+    positions: np.ndarray  # the same as (stage, day)
+    offsets: np.ndarray  # (day): where the day's node is in `spread` or `finished`
     spread: np.ndarray  # (node, 4): what has entered so far, by the neighbour that gets it
     entered: np.ndarray  # (node)
     finished: np.ndarray  # (node)
-    cubics: np.ndarray  # (power, node): `finished` between the nodes
-    stage_ends: np.ndarray  # for the mean beetle's two generations
-    ages: np.ndarray  # (day): for stages that are summed directly
-    scratch: np.ndarray  # (day)
+    arrivals: np.ndarray  # (day): `counts` on entry, for stages that need no grid
+    ages: np.ndarray  # (day): and their ages
+    totals: np.ndarray  # (day, stage): the mean beetle's development before each day
+    stage_ends: np.ndarray  # and the days on which the stages of its two generations end
+
+
+def _padded(days: int) -> int:
+    return (days // WIDE + 3) * WIDE
 
 
 def new_series(days: int) -> Series:
-    padded = days + 2 * WIDE
+    padded = _padded(days)
     return Series(
-        block_tmin=aligned((days, WIDE), np.float32),
-        block_tmax=aligned((days, WIDE), np.float32),
-        tmin=np.full(padded, np.nan, np.float32),
-        tmax=np.full(padded, np.nan, np.float32),
+        days=days,
+        block_tmin=aligned((padded, WIDE), np.float32),
+        block_tmax=aligned((padded, WIDE), np.float32),
+        tmin=aligned((WIDE, padded), np.float32),
+        tmax=aligned((WIDE, padded), np.float32),
         bins=aligned((4, padded), np.uint32),
         fractions=aligned((4, padded), np.float32),
-        development=aligned((days, STAGE_COUNT), np.float32),
+        development=aligned((padded, STAGE_COUNT), np.float32),
     )
 
 
 def new_brood(tables: Tables) -> Brood:
-    nodes = (tables.max_nodes + 4 * MARGIN) // WIDE * WIDE
+    days, nodes = _padded(MAX_DAYS), tables.max_nodes + 4 * MARGIN
     return Brood(
-        counts=aligned((MAX_DAYS,), np.float32),
-        totals=aligned((MAX_DAYS + 1, STAGE_COUNT), np.float64),
-        nodes=aligned((MAX_DAYS, STAGE_COUNT), np.uint32),
-        fractions=aligned((MAX_DAYS, STAGE_COUNT), np.float32),
+        counts=aligned((days,), np.float32),
+        daily_positions=aligned((days, STAGE_COUNT), np.float32),
+        positions=aligned((STAGE_COUNT, days), np.float32),
+        offsets=aligned((days,), np.uint32),
         spread=aligned((nodes, 4), np.float32),
         entered=aligned((nodes,), np.float32),
         finished=aligned((nodes,), np.float32),
-        cubics=aligned((4, nodes), np.float32),
+        arrivals=np.zeros(days),
+        ages=np.zeros(days),
+        totals=aligned((days, STAGE_COUNT), np.float64),
         stage_ends=np.zeros(2 * STAGE_COUNT, np.int64),
-        ages=np.zeros(MAX_DAYS),
-        scratch=np.zeros(MAX_DAYS),
     )
