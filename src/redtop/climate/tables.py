@@ -68,8 +68,8 @@ def parse_table(text: str, path: str | Path, is_name: Callable[[str], bool] = la
         for row in _rows(lines, header.line, separator, path)
         if row.cells != header.cells and not _is_comment(row, len(header.cells), text_first)
     ]
-    units = []
-    while rows and not any(map(str.isdigit, "".join(rows[0].cells))) and len(units) < 3:
+    units: list[_Row] = []
+    while rows and len(units) < 3 and not any(rows[0].figures) and not re.search(r"\d\d", " ".join(rows[0].cells)):
         units.append(rows.pop(0))
     _drop_footer(rows, header, path)
     if not rows:
@@ -95,16 +95,15 @@ def _within(count: int, limit: int, things: str, path: str | Path) -> None:
 
 
 def _separator(lines: list[str]) -> str:
-    """The first that splits nearly as many lines as any other, and the header with them."""
+    """The first that is in most lines of data, and in a line of words that could be their header."""
     content = [line for line in lines[:2000] if line.strip() and not line.startswith(("#", "```"))]
-    bare = [re.sub(r'"[^"]*"', "x", line[:10_000]).strip(" ") for line in content]
+    bare = [re.sub(r'"[^"]*"', "x", line[:10_000]).strip(" ").replace(",\t", ",") for line in content]
     data = [line for line in bare if re.search(r"\d", line)] or bare
     common = [mark for mark in _SEPARATORS if sum(mark in line for line in data) > len(data) / 2]
-    words = [line for line in bare if re.search(r"[^\W\dTZeE]", line)]
-    heads = [mark for mark in common if any(mark in line for line in words[:200])]
-    commented = [mark for mark in common if not words]
+    words = [line for line in bare if re.search(r"[^\W\dTZeE]", line) and not line[0].isdigit()]
+    heads = [mark for mark in common if not words or any(mark in line for line in words)]
     # A single column is split by tabs, which leaves its decimal commas whole.
-    return (heads or commented or ["\t"])[0]
+    return heads[0] if heads else "\t"
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -151,7 +150,9 @@ def _rows(lines: list[str], start: int, separator: str, path: str | Path) -> Ite
     try:
         for cells in reader:
             following = start + reader.line_num + 1
-            if following > line + 1 and any(re.search(rf"\n\S*\d\S*{re.escape(separator)}", cell) for cell in cells):
+            if following > line + 1 and any(
+                re.search(rf"\n[^\n\d]*\d[^\n]*{re.escape(separator)}", cell) for cell in cells
+            ):
                 raise csv.Error
             if any(stripped := [cell.strip() for cell in cells]):
                 yield _Row(line, stripped)
@@ -191,8 +192,9 @@ def _fitted(row: _Row, header: _Row, separator: str, path: str | Path) -> list[s
     width = len(header.cells)
     if len(row.cells) == width:
         return row.cells
-    # Between spaces an empty cell leaves no trace, and would shift the others.
-    if any(row.cells[width:]) or separator == " ":
+    # Where spaces or extra tabs line the columns up, it cannot be told which cell a short row lacks.
+    aligned = separator == " " or (separator == "\t" and len(row.cells) < width and "" in header.cells[: header.filled])
+    if any(row.cells[width:]) or aligned:
         raise RedtopError(
             f"{path}, line {row.line}: there are {len(row.cells)} cells, but the header in line {header.line} has "
             f"{width}. Give each column a name and each row all its cells, and quote cells that hold {separator!r}."

@@ -13,8 +13,8 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _NOT_TEXT = {
     (b"PK\x03\x04",): "a spreadsheet or a ZIP archive. Save the sheet as CSV, or unpack the archive",
     (b"\xd0\xcf\x11\xe0",): "an Excel or Word file. Save it as CSV or plain text",
@@ -31,7 +31,8 @@ def read_text(path: str | Path, limit_bytes: int, encoding: str | None = None) -
         if data.startswith(starts):
             raise RedtopError(f"{path}: the file is {kind}.")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding or _bare_utf16(data))
-    text = _decode(data, encoding, path) if encoding else _decode_unmarked(data, path)
+    encoding = None if data.startswith(codecs.BOM_UTF8) else encoding
+    text = _decode(data, encoding, path) if encoding else _decode_mostly_utf8(data, path)
     _refuse_binary(text, path)
     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -75,18 +76,19 @@ def _decode(data: bytes, encoding: str, path: str | Path) -> str:
         raise RedtopError(f"{path}: the file is cut short, or is not {encoding} text. Save it as UTF-8.") from None
 
 
-def _decode_unmarked(data: bytes, path: str | Path) -> str:
+def _decode_mostly_utf8(data: bytes, path: str | Path) -> str:
+    """Bytes that are not UTF-8 are taken as Windows-1252: a whole file of them, or a few that were pasted in."""
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    _refuse_binary(text, path)
+        escaped = data.decode("utf-8", errors="surrogateescape")
+    _refuse_binary(escaped, path)
     # No code page can be told from its bytes. A degree sign is harmless; a letter may be part of a name.
-    if doubt := re.search(r"[^\x00-\x7f°º]", text):
-        word = re.findall(r"[^\s,;]+", text[max(doubt.start() - 12, 0) : doubt.end() + 12])
-        example = next((part for part in word if doubt[0] in part), doubt[0])
+    if doubt := re.search(r"[\udc80-\udcaf\udcb1-\udcb9\udcbb-\udcff][^\s,;]{0,12}", escaped):
+        before = re.split(r"[\s,;]", escaped[max(doubt.start() - 12, 0) : doubt.start()])[-1]
+        example = (before + doubt[0]).translate(_WINDOWS)
         warn(f"{path}: not UTF-8, so it was read as Windows-1252. If {example!r} looks wrong, save the file as UTF-8.")
-    return text
+    return escaped.translate(_WINDOWS)
 
 
 def _refuse_binary(text: str, path: str | Path) -> None:

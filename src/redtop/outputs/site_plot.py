@@ -2,6 +2,7 @@
 
 import calendar
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -14,7 +15,7 @@ from redtop.phenology.parameters import STAGES, Parameters
 from redtop.phenology.seasons import Days, date_of
 from redtop.site.model import Brood
 
-_LEGEND = {"loc": "center left", "bbox_to_anchor": (1.005, 0.5)}
+_LEGEND: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.005, 0.5)}
 
 
 def draw_site(

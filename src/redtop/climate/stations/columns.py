@@ -8,13 +8,14 @@ import pandas as pd
 
 from redtop.climate.stations.log import Log
 from redtop.climate.stations.options import StationOptions
+from redtop.climate.units import parse_unit
 
 _TEMPERATURE = r"(air)?(t|ta|tas|tc|tair|temp|temperature|temperatur|temperatura)"
 _EXTREMES = {"tmin": r"(min|mini|minim[a-z]+|low|lowest|mn)", "tmax": r"(max|maxi|maxim[a-z]+|high|highest|mx)"}
 _SHORT = {"tmin": {"tn", "tnk", "tmmn"}, "tmax": {"tx", "txk", "tmmx"}}
 _FILLER = re.compile(r"air|daily|obs|observed|m|in|deg|degrees?|(deg)?[cfk]|celsius|fahrenheit|kelvin|tenths|of")
 _NOT_AIR = re.compile(
-    r"flags?|attributes|q[acf]?|quality|code|source|time|date|std|sd|anom[a-z]*|normal|record|"
+    r"flags?|attributes|q[acf]?|quality|code|source|time|date|std|sd|anom[a-z]*|normal|record|days|"
     r"soil|water|dew[a-z]*|wet[a-z]*|grass|ground|apparent|panel|batt[a-z]*"
 )
 # Names without their brackets, spaces and signs. The earlier pattern wins.
@@ -98,7 +99,7 @@ def temperature_columns(table: pd.DataFrame, daily: bool, options: StationOption
         option = f"--{kind}-column"
         if wanted := getattr(options, f"{kind}_column"):
             return named(table, wanted, option, log)
-        found = [name for name in table.columns if _kind(name) == kind]
+        found = [name for name in table.columns if _kind(f"{name} {table.attrs['units'].get(name, '')}") == kind]
         found = [name for name in found if (table[name] != "").any()] or found[:1]
         if len(found) > 1:
             raise log.error(f"{listed(found)} could each be the {kind} column. Choose one with {option}.")
@@ -122,11 +123,24 @@ def temperature_columns(table: pd.DataFrame, daily: bool, options: StationOption
     )
 
 
+def _plain(station: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", station).casefold().split()).rstrip(".")
+
+
+def with_unit_in_name(table: pd.DataFrame) -> pd.DataFrame:
+    """An iButton calls its readings `Value`, and gives their unit in each row."""
+    units = table["unit"].unique() if {"unit", "value"} <= set(table.columns) else []
+    if len(units) == 1 and (unit := parse_unit(units[0])):
+        return table.rename(columns={"value": f"value (temperature, {unit.lower()})"})
+    return table
+
+
 def one_station(table: pd.DataFrame, station: str | None, log: Log) -> pd.DataFrame:
     """The rows of the station that is asked for, by its code or its name."""
     # A column such as `id` may just number the rows.
     columns = [name for name in _matching(table.columns, _STATION) if table[name].nunique() <= max(len(table) / 2, 1)]
-    present = [cell for cell in table[columns[0]].unique() if cell] if columns else []
+    spellings = table[columns[0]].unique() if columns else []
+    present = list({_plain(cell): cell for cell in spellings if cell}.values())
     if station is None:
         if len(present) > 1:
             raise log.error(f"the table holds {len(present):,} stations: {listed(present)}. Choose one with --station.")
@@ -134,7 +148,7 @@ def one_station(table: pd.DataFrame, station: str | None, log: Log) -> pd.DataFr
     for name in columns:
         # A spreadsheet may name a station only in its first row.
         names = table[name].where(table[name] != "").ffill()
-        if (chosen := names.str.casefold() == station.strip().casefold()).any():
+        if (chosen := names.isin([cell for cell in table[name].unique() if _plain(cell) == _plain(station)])).any():
             return one_station(table[chosen.to_numpy()], None, log)
     cure = f"It holds {listed(present)}." if present else "It has no column of stations, so leave out --station."
     raise log.error(f"there is no station {station!r} in the table. {cure}")

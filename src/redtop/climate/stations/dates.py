@@ -20,7 +20,7 @@ _MONTHS = (
     "jul|juil", "aug|aou|ago", "sep", "o[ck]t", "nov", "de[cz]|dic",
 )  # fmt: skip
 _NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|[年月日]", re.IGNORECASE)
-_SERIAL_ZERO = datetime.date(1899, 12, 30)
+_SERIAL, _SERIAL_ZERO = re.compile(r"\d{3,5}"), datetime.date(1899, 12, 30)
 
 # Three numbers, and the position of the one that was a month's name.
 Fields = tuple[list[str], int | None]
@@ -29,14 +29,16 @@ Fields = tuple[list[str], int | None]
 def read_dates(cells: pd.Series, order: DateOrder | None, log: Log) -> np.ndarray:
     """datetime64[D] for each cell."""
     codes, texts = pd.factorize(cells)
-    fields = [_fields(text) for text in texts]
+    # Numbers that could all be years are not a spreadsheet's day numbers.
+    serial = any(_SERIAL.fullmatch(text) and int(text) > LAST_YEAR for text in texts)
+    fields = [_fields(text, serial) for text in texts]
     if all(_is_month(*date) for date in fields):
         raise log.error(MONTHLY)
     orders = (order,) if order else get_args(DateOrder)
     readings = {candidate: _read(fields, candidate) for candidate in orders}
-    best = max(
-        readings, key=lambda candidate: (-np.isnat(readings[candidate]).sum(), _steps(readings[candidate]).sum())
-    )
+    if any(len(days) > 12 and (days == days.astype("datetime64[M]")).all() for days in readings.values()):
+        raise log.error(MONTHLY)
+    best = max(readings, key=lambda candidate: _merit(readings[candidate]))
     days = readings[best]
     if np.isnat(days).any():
         at = np.isnat(days).argmax()
@@ -55,13 +57,13 @@ def read_dates(cells: pd.Series, order: DateOrder | None, log: Log) -> np.ndarra
         )
     if all(max(map(len, parts)) < 3 for parts, _ in fields):
         log.note(f"the years have two digits, and the dates were read as {days.min()} to {days.max()}.")
-    elif re.fullmatch(r"\d{5}", texts[0]):
+    elif serial:
         log.note(f"the dates are a spreadsheet's day numbers, and were read as {days.min()} to {days.max()}.")
     return days[codes]
 
 
-def _fields(text: str) -> Fields:
-    if re.fullmatch(r"\d{5}", text):
+def _fields(text: str, serial: bool) -> Fields:
+    if serial and _SERIAL.fullmatch(text):
         text = str(_SERIAL_ZERO + datetime.timedelta(int(text)))
     elif re.fullmatch(r"\d{6}(\d\d)?", text):
         text = f"{text[:-4]}-{text[-4:-2]}-{text[-2:]}" if len(text) == 8 else f"{text[:4]}-{text[4:]}"
@@ -114,6 +116,11 @@ def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.nd
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     real = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
     return np.where(real & (days.astype("datetime64[M]") == months), days, np.datetime64("NaT", "D"))
+
+
+def _merit(days: np.ndarray) -> tuple[int, ...]:
+    """A run of days outweighs a mistyped date, which another order might happen to allow."""
+    return _is_daily_run(days), -np.isnat(days).sum(), _steps(days).sum()
 
 
 def _steps(days: np.ndarray) -> np.ndarray:

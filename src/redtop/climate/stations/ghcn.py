@@ -9,12 +9,14 @@ import pandas as pd
 from redtop.climate.stations.log import Log
 
 # A line holds one element for one month: 31 days of a value and three flags.
-_LINE = re.compile(r"([A-Z]{2}[\w-]{9})(\d{4})(0[1-9]|1[0-2])([A-Z][\w*]{3})((?:[ \d-]{4}\d[^,;\t]{0,3}){31})\s*")
+_LINE = re.compile(
+    r"([A-Z]{2}[\w-]{9})([12]\d{3})(0[1-9]|1[0-2])([A-Z][\w*]{3})((?:[ \d-]{4}\d...){30}[ \d-]{4}\d.{0,3})"
+)
 _ELEMENTS = {"TMIN": "tmin", "TMAX": "tmax"}
 
 
 def is_dly(text: str) -> bool:
-    return bool(_LINE.fullmatch(text[:1000].lstrip().partition("\n")[0]))
+    return bool(_LINE.fullmatch(text[:1000].lstrip().partition("\n")[0].rstrip()))
 
 
 def dly_table(text: str, log: Log) -> pd.DataFrame:
@@ -23,7 +25,7 @@ def dly_table(text: str, log: Log) -> pd.DataFrame:
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip():
             continue
-        if not (match := _LINE.fullmatch(line)):
+        if not (match := _LINE.fullmatch(line.rstrip())):
             raise log.error("the line is cut short or is not in the GHCN .dly layout. Download the file again.", number)
         station, year, month, element, days = match.groups()
         for day in range(calendar.monthrange(int(year), int(month))[1] if element in _ELEMENTS else 0):

@@ -28,6 +28,7 @@ def read_station(path: str | Path, **options: Any) -> xr.Dataset:
     chosen = StationOptions.checked(options, str(path))
     log = Log(str(path))
     table = columns.one_station(_table(path, chosen, log), chosen.station, log)
+    table = columns.with_unit_in_name(table)
     dated = date_columns(table, chosen, log)
     table = _without_notes(table, list(dated.values()), log)
     times = read_times(table, dated, chosen, log)

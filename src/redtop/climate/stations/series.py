@@ -108,6 +108,10 @@ def _resampled(times: np.ndarray, values: np.ndarray, slots: np.ndarray, bridge:
     measured = np.minimum(np.abs(since), np.abs(until)) <= step / 2
     spanned = (since >= 0) & (until >= 0) & (since + until <= max(_BRIDGE * bridge, 1.5 * step))
     log.repairs["filled"] += (spanned & ~measured).sum()
+    if astray := len(times) - (np.minimum(np.abs(since), np.abs(until)) <= step / 20).sum():
+        log.note(
+            f"{astray:,} readings are off the usual interval of {step / 60:.3g} minutes, and were resampled to it."
+        )
     nearest = values[after - (since < until)]
     return np.where(spanned, np.interp(slots, times, values), np.where(measured, nearest, np.nan))
 

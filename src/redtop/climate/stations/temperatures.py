@@ -91,7 +91,7 @@ def _celsius(values: np.ndarray, unit: str) -> np.ndarray:
 def _is_air(values: np.ndarray, unit: str) -> bool:
     """A few wild values are dropped later; one in twenty is a wrong unit."""
     celsius = _celsius(values, unit)
-    return np.sum((celsius < COLDEST) | (celsius > HOTTEST)) <= 0.05 * celsius.size
+    return bool(np.sum((celsius < COLDEST) | (celsius > HOTTEST)) <= 0.05 * celsius.size)
 
 
 def _is_climate(values: np.ndarray, unit: str, all_year: bool) -> bool:

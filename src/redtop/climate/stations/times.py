@@ -36,9 +36,8 @@ def date_columns(table: pd.DataFrame, options: StationOptions, log: Log) -> dict
         elif parts or "year" in found:
             found.pop("date", None)
     if "date" in found:
-        return {
-            part: found[part] for part in ("clock", "hour", "minute") if found.get(part, found["date"]) != found["date"]
-        } | {"date": found["date"]}
+        clock = {part: found[part] for part in ("clock", "hour", "minute") if part in found}
+        return {part: name for part, name in clock.items() if name != found["date"]} | {"date": found["date"]}
     if parts or found.keys() >= {"year", "day"}:
         return found
     if found.keys() >= {"year", "month"}:
@@ -67,11 +66,11 @@ def read_times(table: pd.DataFrame, columns: dict[str, str], options: StationOpt
 
 
 def _date_and_clock(stamp: str) -> tuple[str, str]:
-    if split := _CLOCK_START.search(stamp):
+    if split := _CLOCK_START.search(stamp[:100]):
         return stamp[: split.start()], stamp[split.end() :]
     if compact := re.fullmatch(r"(\d{8})(?:\.0|[T ]?(\d\d(?:\d\d){0,2}Z?))", stamp):
         return compact[1], compact[2] or ""
-    if serial := re.fullmatch(r"(\d{5})[.,](\d+)", stamp):
+    if serial := re.fullmatch(r"(\d{4,5})[.,](\d+)", stamp):
         minutes = round(float(f"0.{serial[2]}") * 1440)
         return serial[1], f"{minutes // 60}:{minutes % 60:02}"
     return stamp, ""
@@ -113,11 +112,12 @@ def _from_parts(table: pd.DataFrame, columns: dict[str, str], log: Log) -> np.nd
         values = numbers(table, columns[part], log.source, thousands=False)
         return np.where((values == np.round(values)) & (np.abs(values) < 10_000), values, -1).astype(np.int64)
 
-    if columns.keys() >= {"month", "day"}:
-        used = [columns[part] for part in ("year", "month", "day")]
-        return read_dates(_spelled(with_century(whole("year")), table[used[1]], table[used[2]]), "ymd", log)
+    year = with_century(whole("year"))
+    if columns.keys() >= {"month", "day"}:  # as text, so that a month may be a name
+        month, day_of_month = (table[columns[part]].str.removesuffix(".0") for part in ("month", "day"))
+        return read_dates(pd.Series(year, table.index).astype(str) + "-" + month + "-" + day_of_month, "ymd", log)
     part = "day_of_year" if "day_of_year" in columns else "day"
-    year, day = with_century(whole("year")), whole(part)
+    day = whole(part)
     new_year = calendar_days(year, np.ones_like(year), np.ones_like(year))
     days = new_year + (day - 1).astype("timedelta64[D]")
     if (wrong := days.astype("datetime64[Y]") != new_year.astype("datetime64[Y]")).any():
@@ -128,9 +128,3 @@ def _from_parts(table: pd.DataFrame, columns: dict[str, str], log: Log) -> np.nd
             table.index[wrong.argmax()],
         )
     return days
-
-
-def _spelled(year: np.ndarray, month: pd.Series, day: pd.Series) -> pd.Series:
-    """As text, so that a month may be a name."""
-    dates = [f"{y}-{m.removesuffix('.0')}-{d.removesuffix('.0')}" for y, m, d in zip(year, month, day, strict=True)]
-    return pd.Series(dates, month.index, dtype=object)
