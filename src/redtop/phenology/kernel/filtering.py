@@ -54,7 +54,7 @@ def filter_stage(stage: int, days: int, start: int, stop: int, brood: Brood, tab
         return start, start
     length = _filter(tables.taps[stage, : tables.tap_counts[stage]], width, reached, brood)
 
-    first_node = max(_first_at_least(finished, 0, length, NEGLIGIBLE) - 1, 0)
+    first_node = max(_first_at_least(finished, 0, length, NEGLIGIBLE) - 3, 0)  # a day reads four nodes
     last_node = min(_first_at_least(finished, 0, length, total - NEGLIGIBLE), length - 3)
     start, stop = (
         _first_at_least(positions, start + 1, days, origin + first_node),
