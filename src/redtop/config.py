@@ -1,13 +1,14 @@
 """The workflow's configuration."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-import yaml
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from redtop.climate.download.settings import Download
-from redtop.climate.settings import Climate, Region
+from redtop.climate.products import DEMO_WARMING, MACA_GCMS, MACA_LAST_HISTORICAL_YEAR, MACA_SCENARIOS, SOURCE_YEARS
+from redtop.climate.settings import Climate, Patterns, Region
+from redtop.config_file import read_yaml
 from redtop.grid.settings import Summaries
 from redtop.outbreak.settings import Outbreak
 from redtop.outputs.settings import Figures
@@ -29,7 +30,7 @@ class Compute(Settings):
 class Config(Settings):
     """Relative paths start from the working directory."""
 
-    output: str = Field("results", min_length=1)
+    output: str = Field("results", pattern=r"^[^{}]+$")
     """Folder of the results."""
     climate: Climate
     years: tuple[Year, Year] | None = None
@@ -37,8 +38,10 @@ class Config(Settings):
     region: Region | None = None
     elevation: str | None = None
     """Elevation in metres: NetCDF or GeoTIFF, on any grid."""
-    hosts: str | None = None
-    """Where host pines grow: a raster or polygons. Without it, every cell counts."""
+    hosts: Patterns = ()
+    """Where host pines grow: a raster or polygons, or a list of them. Without it, every cell counts."""
+    min_host_share: float = Field(0.5, gt=0, le=1)
+    """Share of a cell that one of `hosts` must cover to make it a host cell."""
     zones: str | None = None
     """Polygons, such as national forests, that each get rows in `summaries/zones.csv`."""
     zone_name: str | None = None
@@ -59,13 +62,43 @@ class Config(Settings):
             raise ValueError(f"the first year ({years[0]}) must not be after the last ({years[1]})")
         return years
 
+    @model_validator(mode="after")
+    def _source_has_it(self) -> Self:
+        source, scenarios = self.climate.source, self.climate.scenarios
+        if not source:
+            return self
+        if not self.years or not (self.region or source == "demo"):
+            raise ValueError(f"with `source: {source}`, give `years`{'' if source == 'demo' else ' and `region`'} too")
+        first, last = SOURCE_YEARS[source]
+        last = MACA_LAST_HISTORICAL_YEAR if source == "maca" and "historical" in scenarios else last
+        if not first < self.years[0] <= self.years[1] <= last:
+            raise ValueError(f"years: for these scenarios {source} allows {first + 1} to {last}. Stay within that.")
+        if source == "maca":
+            _among(self.climate.gcms, MACA_GCMS, "climate.gcms")
+        if source != "gridmet":
+            _among(scenarios, MACA_SCENARIOS if source == "maca" else tuple(DEMO_WARMING), "climate.scenarios")
+        return self
+
+
+def _among(names: tuple[str, ...], known: tuple[str, ...], key: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{key}: the source has no {name!r}. Choose from {', '.join(known)}.")
+
 
 def load_config(path: str | Path) -> Config:
-    return Config.checked(yaml.safe_load(Path(path).read_text()), str(path))
+    return Config.checked(read_yaml(path), str(path))
+
+
+def load_partial_config(path: str | Path | None) -> Config:
+    """For commands that are given their files directly: `climate` need name none, and the file may be left out."""
+    given = read_yaml(path) if path else {}
+    climate = given.get("climate") or {}
+    if isinstance(climate, dict):
+        climate |= {"gcms": "any", "scenarios": "any", "tmin": "any", "tmax": "any", "source": None}
+    return Config.checked(given | {"climate": climate}, str(path))
 
 
 def load_parameters(path: str | Path | None) -> Parameters:
     """The `model` block of a configuration, or of a file that holds nothing else; the defaults without a file."""
-    if path is None:
-        return Parameters()
-    return Parameters.checked(yaml.safe_load(Path(path).read_text()).get("model") or {}, f"{path}: model")
+    return load_partial_config(path).model

@@ -41,6 +41,3 @@ def _fingerprint() -> str:
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     machine = f"{numba.__version__} {numba.config.CPU_NAME} {processor}".encode()
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + machine).hexdigest()[:12]
-
-
-inlined = internal  # TEMP

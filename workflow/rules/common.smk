@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import sys
 from pathlib import Path
 
@@ -10,13 +9,22 @@ from pydantic_core import to_jsonable_python
 
 from redtop.config import Config
 from redtop.errors import plain_messages
+from redtop.sources import Sources
+
+# Snakemake merges configuration files, so the demo's is read only if there is no other.
+if not config:
+
+    configfile: Path(workflow.basedir) / "config" / "demo.yaml"
+
 
 with plain_messages():
-    CONFIG = Config.checked(config, "configuration")
+    CONFIG = Config.checked(config, ", ".join(map(str, workflow.configfiles[:1])) or "--config")
+    SOURCES = Sources(CONFIG)
+    TEMPERATURE_FILES = {run: SOURCES.files(*run) for run in SOURCES.runs}
 
 OUT = str(Path(CONFIG.output))
 GCMS, SCENARIOS = CONFIG.climate.gcms, CONFIG.climate.scenarios
-RUNS = [(gcm, scenario) for gcm in GCMS for scenario in SCENARIOS]
+RUNS = SOURCES.runs
 ENVIRONMENT = str(Path(workflow.basedir) / "envs" / "redtop.yaml")
 PYTHON = sys.executable
 
@@ -34,13 +42,17 @@ def step(name):
     return f"{{PYTHON:q}} -m redtop.steps {name} {{threads}} {{params.settings:q}} {{params.files:q}} 2>&1 | tee {{log:q}} >&2"
 
 
+def as_json(**values):
+    return json.dumps(to_jsonable_python(values))
+
+
 def settings(**values):
     """A step's arguments from the configuration. Snakemake runs a rule again when they change.
 
     A value may be a function of the wildcards.
     """
-    return lambda wildcards: json.dumps(
-        to_jsonable_python({key: value(wildcards) if callable(value) else value for key, value in values.items()})
+    return lambda wildcards: as_json(
+        **{key: value(wildcards) if callable(value) else value for key, value in values.items()}
     )
 
 

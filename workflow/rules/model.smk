@@ -1,1 +1,87 @@
+"""The model for each climate model and scenario, and the landscape on the same cells."""
 
+from redtop.phenology.parameters import MODEL_VERSION
+
+ANNUAL = f"{OUT}/{{gcm}}/{{scenario}}/annual.nc"
+TILE = f"{OUT}/{{gcm}}/{{scenario}}/.tile-{{tile}}.done"
+TILES = CONFIG.compute.tiles
+LANDSCAPE = f"{OUT}/landscape.nc"
+RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS] + [LANDSCAPE]
+
+model_settings = settings(job=lambda wildcards: SOURCES.job(wildcards.gcm, wildcards.scenario), version=MODEL_VERSION)
+
+
+def temperature_files(wildcards):
+    return TEMPERATURE_FILES[wildcards.gcm, wildcards.scenario]
+
+
+def model_memory(wildcards, threads):
+    """Enough for the largest tiles, which files chunked by day give."""
+    return 600 + 500 * threads
+
+
+def model_files(wildcards, output):
+    """Where the model runs is not among its settings, since that changes no result."""
+    places = {"annual": ANNUAL.format(**wildcards), "done": output[0]}
+    return as_json(**wildcards, **places, tiles=TILES, scheduler=CONFIG.compute.scheduler)
+
+
+rule tile:
+    input:
+        temperature_files,
+    output:
+        temp(TILE),
+    log:
+        f"{OUT}/logs/{{gcm}}/{{scenario}}/tile-{{tile}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 8
+    resources:
+        mem_mb=model_memory,
+        runtime=60,
+    params:
+        settings=model_settings,
+        files=model_files,
+    shell:
+        step("model.tile")
+
+
+rule annual:
+    input:
+        temperature_files,
+        expand(TILE, tile=range(TILES if TILES > 1 else 0), allow_missing=True),
+    output:
+        ANNUAL,
+    log:
+        f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.log",
+    benchmark:
+        f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 8 if TILES == 1 else 1
+    resources:
+        mem_mb=model_memory,
+        runtime=60,
+    params:
+        settings=model_settings,
+        files=model_files,
+    shell:
+        step("model.annual")
+
+
+rule landscape:
+    input:
+        annual=ANNUAL.format(gcm=GCMS[0], scenario=SCENARIOS[0]),
+        hosts=SOURCES.hosts,
+        **({"elevation": SOURCES.elevation} if SOURCES.elevation else {}),
+    output:
+        landscape=LANDSCAPE,
+    log:
+        f"{OUT}/logs/landscape.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings(min_host_share=CONFIG.min_host_share),
+        files=files,
+    shell:
+        step("landscape.landscape")

@@ -1,27 +1,27 @@
 """The `redtop` command. Each command imports its heavy libraries when it runs, to keep start-up short."""
 
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from redtop import __version__
+from redtop.cli import budworm, download, fit, grid, outbreak, site, wave, workflow
 from redtop.errors import plain_messages
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-# Scaffold: modules are registered as they arrive.
-for _module, _names in {
-    "workflow": ("demo", "init", "check", "run"), "download": ("download",), "grid": ("grid",), "site": ("site",),
-    "calibrate": ("calibrate",), "sensitivity": ("sensitivity",),
-    "outbreak": ("outbreak",), "fit": ("fit",), "wave": ("wave",), "budworm": ("budworm",),
-}.items():  # fmt: skip
-    try:
-        for _name in _names:
-            _extra = {"allow_extra_args": True, "ignore_unknown_options": True} if _name in ("run", "demo") else {}
-            app.command(context_settings=_extra)(getattr(import_module(f"redtop.cli.{_module}"), _name))
-    except (ImportError, AttributeError, SyntaxError):
-        pass
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.demo)
+app.command(rich_help_panel="Maps")(workflow.init)
+app.command(rich_help_panel="Maps")(workflow.check)
+app.command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.run)
+app.command(rich_help_panel="Maps")(download.download)
+app.command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
+app.command(rich_help_panel="One place")(site.site)
+app.command(rich_help_panel="Outbreaks")(outbreak.outbreak)
+app.command(rich_help_panel="Outbreaks")(fit.fit)
+app.command(rich_help_panel="Outbreaks")(wave.wave)
+app.command(rich_help_panel="Outbreaks")(budworm.budworm)
 
 
 def _print_version(asked: bool) -> None:

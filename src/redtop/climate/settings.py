@@ -8,7 +8,7 @@ from redtop.settings import Settings
 
 
 def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
+    return [given] if isinstance(given, str) else () if given is None else given
 
 
 def _folder_name(given: Any) -> Any:
@@ -101,6 +101,11 @@ class Climate(Reading):
     """Files of daily maxima. They may be the same files."""
     source: Literal["maca", "gridmet", "demo"] | None = None
     """Instead of `tmin` and `tmax`: download the temperatures, or make up the demo's."""
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _any_case(cls, source: Any) -> Any:
+        return source.lower() if isinstance(source, str) else source
 
     @model_validator(mode="after")
     def _files_or_source(self) -> Self:

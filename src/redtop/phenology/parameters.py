@@ -2,7 +2,7 @@
 
 import datetime
 import math
-import re
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -14,12 +14,10 @@ MODEL_VERSION = 1
 
 
 def _month_day(given: Any) -> str:
-    if match := re.fullmatch(r"(\d\d?)-(\d\d?)", str(given)):
-        try:
-            return f"{datetime.date(2001, int(match[1]), int(match[2])):%m-%d}"
-        except ValueError:
-            pass
-    raise ValueError(f"{given!r} is not a day that every year has. Write month-day, such as '07-24'.")
+    for form in ("%m-%d", "%d %B", "%d %b", "%B %d", "%b %d", "%d-%b"):
+        with suppress(ValueError):
+            return f"{datetime.datetime.strptime(f'2001 {given}', f'%Y {form}'):%m-%d}"
+    raise ValueError(f"{given!r} is not a day that every year has. Write month-day, such as '07-24', or '24 July'.")
 
 
 MonthDay = Annotated[str, BeforeValidator(_month_day)]

@@ -1,0 +1,8 @@
+# The demo: the real terrain of the northern Rockies under SYNTHETIC weather. Not a projection.
+output: redtop-demo
+climate:
+  source: demo
+  gcms: [synthetic-a, synthetic-b]
+  scenarios: [moderate, high]
+years: [2026, 2085]
+winter_survival: true

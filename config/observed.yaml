@@ -1,0 +1,9 @@
+# The study area's observed past. Downloads about 5 GB of gridMET into data/.
+output: results/observed
+climate:
+  source: gridmet
+  gcms: [gridMET]
+  scenarios: [observed]
+years: [1980, 2019]
+region: {south: 42, north: 49, west: -117, east: -108}
+winter_survival: true

@@ -1,0 +1,58 @@
+"""`redtop grid`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer.core import TyperCommand
+
+from redtop.errors import RedtopError
+
+
+class ManyFiles(TyperCommand):
+    """Lets --tmin and --tmax take all the files that follow them, as a shell's wildcard gives them."""
+
+    def parse_args(self, ctx, args):  # type: ignore[no-untyped-def]
+        repeated: list[str] = []
+        option = None
+        for argument in args:
+            if argument.startswith("-"):
+                name = argument.partition("=")[0]
+                option = name if name in ("--tmin", "--tmax") else None
+            elif option and repeated[-1] != option:
+                repeated.append(option)
+            repeated.append(argument)
+        return super().parse_args(ctx, repeated)
+
+
+def grid(
+    tmin: Annotated[list[str], typer.Option(metavar="FILES...", help="Files or patterns with daily minima.")],
+    tmax: Annotated[list[str], typer.Option(metavar="FILES...", help="Files or patterns with daily maxima.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The NetCDF file to write.")] = Path("annual.nc"),
+    config: Annotated[
+        Path | None, typer.Option(help="Take `model`, `region`, `years` and the overrides in `climate` from this file.")
+    ] = None,
+    winter_survival: Annotated[bool, typer.Option("--winter-survival", help="Add winter survival.")] = False,
+    threads: Annotated[int | None, typer.Option(min=1, help="Threads to use.", show_default="all cores")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="Address of a dask.distributed scheduler.")] = None,
+) -> None:
+    """Write the annual variables for every year that the temperatures allow."""
+    from dask.system import CPU_COUNT
+
+    from redtop.climate.patterns import find_files
+    from redtop.config import load_partial_config
+    from redtop.steps.model import Job, annual
+
+    if output.exists() and any(map(output.samefile, find_files([*tmin, *tmax]))):
+        raise RedtopError(f"{output}: is one of the inputs, and would be overwritten. Choose another --output.")
+    given = load_partial_config(config)
+    job = Job(
+        tmin=tmin,
+        tmax=tmax,
+        reading=given.climate.reading,
+        region=given.region,
+        years=given.years,
+        model=given.model,
+        winter_survival=winter_survival or given.winter_survival,
+    )
+    annual(job, output, threads or CPU_COUNT, scheduler or given.compute.scheduler)

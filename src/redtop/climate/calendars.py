@@ -1,0 +1,129 @@
+"""From the time stamps of any calendar to runs of whole days."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cftime
+import numpy as np
+
+from redtop.errors import RedtopError
+from redtop.phenology.seasons import Calendar, day_number
+
+# The calendar in which each CF calendar is modelled.
+CALENDARS: dict[str, Calendar] = {
+    **dict.fromkeys(("standard", "gregorian", "proleptic_gregorian"), "standard"),
+    **dict.fromkeys(("noleap", "365_day", "360_day"), "noleap"),
+    **dict.fromkeys(("all_leap", "366_day"), "all_leap"),
+}
+STRETCHED = "The 360_day calendar was stretched to 365 days by repeating five evenly spaced days a year."
+MAX_HOURS_BETWEEN_READINGS = 3
+
+
+class Segment(NamedTuple):
+    """Days that follow each other both in time and in the file."""
+
+    day: int  # the first one's `day_number`
+    step: int  # and its index on the time axis
+    days: int
+
+
+@dataclass(frozen=True)
+class Timeline:
+    calendar: Calendar
+    segments: tuple[Segment, ...]
+    steps_per_day: int = 1
+    stretched: bool = False
+
+    @property
+    def days(self) -> np.ndarray:
+        return np.concatenate([run.day + np.arange(run.days) for run in self.segments])
+
+
+def timeline_from_numbers(values: np.ndarray, units: str, calendar: str, source: str) -> Timeline:
+    """For a CF time axis."""
+    calendar = calendar.strip().lower()
+    if calendar not in CALENDARS:
+        raise RedtopError(f"{source}: unknown calendar {calendar!r}. Set `calendar` to one of {', '.join(CALENDARS)}.")
+    if units.lower().startswith(("month", "year")):
+        raise coarser_than_daily(source, 30 if units.lower().startswith("month") else 365)
+    if not values.size or not np.isfinite(values).all():
+        raise RedtopError(f"{source}: the time axis is empty or has missing values. Download or write the file again.")
+    try:
+        first, zero, one, _ = cftime.num2date(
+            [values[0], 0, 1_000_000 if "second" in units else 1, values.max()], units, calendar
+        )
+        unit_days = (one - zero).total_seconds() / 86400 / (1_000_000 if "second" in units else 1)
+        return _timeline(first, (values - values[0]).astype(np.float64) * unit_days, calendar, source)
+    except RedtopError:
+        raise
+    except (ValueError, OverflowError, TypeError) as error:
+        raise RedtopError(
+            f"{source}: cannot read its times as {units!r} ({error}). Set `time_units`, such as 'days since 1900-01-01'."
+        ) from None
+
+
+def timeline_from_dates(dates: np.ndarray, source: str) -> Timeline:
+    """For datetime64 or cftime values."""
+    if dates.dtype.kind == "M":
+        seconds = np.where(np.isnat(dates), np.nan, dates.astype("datetime64[s]").astype(np.int64))
+        return timeline_from_numbers(seconds, "seconds since 1970-01-01", "proleptic_gregorian", source)
+    units, calendar = "seconds since 1970-01-01", dates[0].calendar
+    return timeline_from_numbers(cftime.date2num(dates, units, calendar), units, calendar, source)
+
+
+def coarser_than_daily(source: str, spacing: float) -> RedtopError:
+    what = "monthly data" if 27 < spacing < 32 else f"a value every {spacing:.3g} days"
+    return RedtopError(
+        f"{source}: holds {what}, and the model needs daily or hourly temperatures. Use the daily product."
+    )
+
+
+def _timeline(first: Any, elapsed: np.ndarray, calendar: str, source: str) -> Timeline:
+    stretched = calendar == "360_day"
+    if stretched:
+        origin = (first.year - 1970) * 360 + (first.month - 1) * 30 + first.day - 1
+    else:
+        origin = day_number(CALENDARS[calendar], first.year, first.month, first.day)
+    # To the nearest five minutes, which undoes the round-off of a float32 axis.
+    ticks = np.rint((origin + (first.hour + first.minute / 60 + first.second / 3600) / 24 + elapsed) * 288)
+    days = (ticks // 288).astype(np.int64)
+
+    gaps = np.diff(np.unique(ticks)) / 288
+    spacing = np.median(gaps) if gaps.size else 1
+    if gaps.size and gaps.min() > 1.5:
+        raise coarser_than_daily(source, spacing)
+    steps_per_day = max(round(1 / spacing), 1)
+    steps = np.arange(len(days)) if steps_per_day == 1 else _whole_days(ticks, days, steps_per_day, source)
+    days = days[steps]
+    if stretched:
+        days, steps = _stretch(days, steps)
+    breaks = np.flatnonzero((np.diff(days) != 1) | (np.diff(steps) != steps_per_day)) + 1
+    starts, stops = [0, *breaks], [*breaks, len(days)]
+    segments = (Segment(int(days[a]), int(steps[a]), int(b - a)) for a, b in zip(starts, stops, strict=True))
+    return Timeline(CALENDARS[calendar], tuple(segments), steps_per_day, stretched)
+
+
+def _whole_days(ticks: np.ndarray, days: np.ndarray, steps_per_day: int, source: str) -> np.ndarray:
+    """The first step of each day that has all of its readings. Other days count as missing."""
+    if (np.diff(ticks) <= 0).any():
+        raise RedtopError(f"{source}: its times of day repeat or are out of order. Sort the file by time.")
+    if 24 / steps_per_day > MAX_HOURS_BETWEEN_READINGS:
+        raise RedtopError(
+            f"{source}: {steps_per_day} readings a day are too few to give the day's extremes. "
+            f"Use daily minima and maxima, or a reading at least every {MAX_HOURS_BETWEEN_READINGS} hours."
+        )
+    _, first_steps, counts = np.unique(days, return_index=True, return_counts=True)
+    if not (counts == steps_per_day).any():
+        raise RedtopError(
+            f"{source}: the record is too short: its {len(days)} readings do not make up one whole day. "
+            "Use a file with whole days, from one July to the September of the next year at least."
+        )
+    return first_steps[counts == steps_per_day]
+
+
+def _stretch(days: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give each day of a 365-day year the 360-day year's day that its middle falls in."""
+    first, following = ((730 * number + 359) // 720 for number in (days, days + 1))
+    repeats = following - first
+    second_copy = np.arange(repeats.sum()) - np.repeat(repeats.cumsum() - repeats, repeats)
+    return np.repeat(first, repeats) + second_copy, np.repeat(steps, repeats)

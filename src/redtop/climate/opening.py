@@ -1,0 +1,72 @@
+"""Opening NetCDF and Zarr, with the true cause when that fails."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from redtop.errors import RedtopError
+
+_AGAIN = "Download or copy it again."
+
+
+def open_raw(path: str | Path) -> xr.Dataset:
+    """The file as it is stored: lazy, and with nothing decoded."""
+    path = Path(path)
+    if path.is_dir():
+        return _open_zarr(path)
+    with path.open("rb") as file:
+        start = file.read(512)
+    try:
+        data = xr.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False, create_default_indexes=False)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise RedtopError(f"{path}: {_diagnosis(start, error)}") from None
+    # netCDF-3 reads zeros past the end of a file.
+    if start.startswith(b"CDF") and path.stat().st_size < _classic_size(data, offset_bytes=4 if start[3] == 1 else 8):
+        data.close()
+        raise RedtopError(f"{path}: the file is truncated: it is shorter than its header says. {_AGAIN}")
+    return data
+
+
+def _open_zarr(path: Path) -> xr.Dataset:
+    if not any((path / name).exists() for name in ("zarr.json", ".zgroup")):
+        raise RedtopError(f"{path}: is a folder, and not a Zarr store. Name the files in it, as in '{path}/*.nc'.")
+    try:
+        return xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False, consolidated=False)
+    except (OSError, ValueError, KeyError) as error:
+        raise RedtopError(f"{path}: the Zarr store is damaged ({error}). {_AGAIN}") from None
+
+
+def _diagnosis(start: bytes, error: Exception) -> str:
+    if not start:
+        return f"the file is empty. {_AGAIN}"
+    if start.startswith((b"CDF", b"\x89HDF")):
+        return f"the file is truncated or damaged ({getattr(error, 'strerror', error)}). {_AGAIN}"
+    if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        return f"is an HTML or XML page, not NetCDF: probably a server's error or login page. {_AGAIN}"
+    if start.startswith((b"PK", b"\x1f\x8b")):
+        return "is a zip or gzip archive, not NetCDF. Unpack it first."
+    if start.startswith(b"GRIB"):
+        return "is GRIB, not NetCDF. Download the NetCDF form."
+    return "is not a NetCDF file. Check the path; station tables go to `redtop site`."
+
+
+def _classic_size(data: xr.Dataset, offset_bytes: int) -> int:
+    """The least size of a netCDF-3 file with these contents: its header and its values."""
+
+    def padded(size: int) -> int:
+        return -(-size // 4) * 4
+
+    def name(text: Any) -> int:
+        return 4 + padded(len(str(text)))
+
+    def attributes(attrs: dict[Any, Any]) -> int:
+        sizes = (len(value) if isinstance(value, str) else np.asarray(value).nbytes for value in attrs.values())
+        return 8 + sum(name(key) + 8 + padded(size) for key, size in zip(attrs, sizes, strict=True))
+
+    variables = sum(
+        name(key) + 12 + 4 * one.ndim + attributes(one.attrs) + offset_bytes + one.nbytes
+        for key, one in data.variables.items()
+    )
+    return 24 + sum(name(dim) + 4 for dim in data.dims) + attributes(data.attrs) + variables

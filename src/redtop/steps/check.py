@@ -1,0 +1,93 @@
+"""Looking at every input of a configuration, before any heavy work."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from redtop.climate.geometry import crs_of
+from redtop.climate.grids.catalogue import Catalogue
+from redtop.climate.landscape import landscape
+from redtop.config import Config
+from redtop.errors import RedtopError
+from redtop.grid.model import year_list
+from redtop.grid.run import Run
+from redtop.sources import Sources
+from redtop.steps.model import Job
+
+
+def findings(config: Config) -> Iterator[str]:
+    """Lines that say what was found. Raises one error with all that would stop the workflow."""
+    sources, first, problems = Sources(config), None, []
+    for gcm, scenario in sources.runs:
+        yield f"{gcm} {scenario}"
+        try:
+            if absent := [path for path in sources.files(gcm, scenario) if not Path(path).exists()]:
+                yield f"  {len(absent)} files are yet to be {'downloaded' if sources.downloads else 'made'}"
+                continue
+            run = Job(**sources.job(gcm, scenario)).plan(Path(config.output))
+            yield from _run_lines(run)
+            first = first or run
+            if not run.catalogue.space.matches(first.catalogue.space):
+                raise RedtopError(
+                    f"{run.catalogue.files[0]}: its cells are not those of {first.catalogue.files[0]}, so the runs "
+                    "cannot be compared. Give each grid a configuration and an `output` of its own."
+                )
+        except RedtopError as error:
+            problems.append(str(error))
+    if first:
+        try:
+            yield from _landscape_lines(first.catalogue.space.coordinates(), sources, config)
+        except RedtopError as error:
+            problems.append(str(error))
+    if problems:
+        raise RedtopError("\n  ".join(dict.fromkeys(problems)))
+
+
+def _run_lines(run: Run) -> Iterator[str]:
+    record, days = run.catalogue.record, run.catalogue.record.days
+    for role, parts in (("Tmin", record.tmin), ("Tmax", record.tmax)):
+        kinds = ", ".join(dict.fromkeys(f"{part.variable} in {part.unit}" for part in parts))
+        yield f"  {role:9} {kinds}, from {len(parts)} file{'s' * (len(parts) > 1)}"
+    calendar = "360_day" if record.tmin[0].timeline.stretched else days.calendar
+    yield f"  {'days':9} {days.label(0)} to {days.label(days.count - 1)}, {calendar} calendar"
+    yield f"  {'cells':9} {_cells(run.catalogue)}"
+    yield f"  {'years':9} {year_list(run.years)}"
+    yield from (f"  {'warning':9} {message}" for message in run.catalogue.warnings)
+
+    absent = ~record.coverage().all(axis=0)
+    long_gaps = np.flatnonzero(np.convolve(absent, np.ones(record.max_gap_days + 1), "valid") > record.max_gap_days)
+    seasons = {year: days.season(year, run.parameters) for year in run.years}
+    lost = [
+        year
+        for year, season in seasons.items()
+        if ((long_gaps + record.max_gap_days >= season.attack_start) & (long_gaps <= season.flight_end + 1)).any()
+    ]
+    if absent.any():
+        outcome = f"R will be NaN in {year_list(lost)}" if lost else "no year is lost by them"
+        yield f"  {'warning':9} {absent.sum():,} days are in no file; {outcome}."
+
+
+def _cells(catalogue: Catalogue) -> str:
+    space = catalogue.space
+    if space.stations is not None:
+        return f"{len(space.stations)} stations"
+    place = space.coordinates()
+    projection = crs_of(place).coordinate_operation
+    extent = ", ".join(
+        f"{name} {float(place[name].min()):.3f} to {float(place[name].max()):.3f}" for name in ("lat", "lon")
+    )
+    return (
+        f"{len(space.rows)} × {len(space.columns)}, {projection.method_name if projection else 'geographic'}, {extent}"
+    )
+
+
+def _landscape_lines(place: xr.Dataset, sources: Sources, config: Config) -> Iterator[str]:
+    elevation = sources.elevation if sources.elevation and Path(sources.elevation).exists() else None
+    hosts = [path for path in sources.hosts if Path(path).exists()]
+    land, warnings = landscape(place, elevation, hosts, config.min_host_share)
+    if elevation:
+        yield f"elevation   {float(land['elevation'].min()):.0f} to {float(land['elevation'].max()):.0f} m"
+    yield f"hosts       in {int(land['host'].sum()):,} of {land['host'].size:,} cells"
+    yield from (f"warning     {message}" for message in warnings)

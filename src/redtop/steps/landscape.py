@@ -1,0 +1,22 @@
+"""From elevation and host files to landscape.nc."""
+
+import json
+from pathlib import Path
+
+from redtop.climate import landscape as layers
+from redtop.errors import warn
+from redtop.outputs.netcdf import read_netcdf, write_netcdf
+
+
+def landscape(
+    annual: Path, hosts: list[str], min_host_share: float, landscape: Path, elevation: str | None = None
+) -> None:
+    """`annual` gives the cells."""
+    with read_netcdf(annual) as results:
+        place = results.drop_dims("year").load()
+    data, warnings = layers.landscape(place, elevation, hosts, min_host_share)
+    data.attrs = {key: place.attrs[key] for key in ("model_parameters", "synthetic") if key in place.attrs}
+    data.attrs |= {"inputs": json.dumps([*filter(None, [elevation, *hosts])]), "warnings": json.dumps(warnings)}
+    write_netcdf(data, landscape, "Elevation, hosts and area of the cells")
+    for message in warnings:
+        warn(message)

@@ -1,0 +1,63 @@
+"""From temperature files to annual.nc."""
+
+import shutil
+from pathlib import Path
+
+import dask
+
+from redtop.climate.grids.catalogue import open_catalogue
+from redtop.climate.patterns import find_files
+from redtop.climate.settings import Reading, Region
+from redtop.errors import warn
+from redtop.files import atomic
+from redtop.grid.model import choose_years
+from redtop.grid.run import Run
+from redtop.outputs.netcdf import provenance, write_netcdf
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.variables import annual_names
+from redtop.settings import Settings
+
+
+class Job(Settings):
+    """All that decides what one annual.nc holds."""
+
+    tmin: list[str]
+    tmax: list[str]
+    names: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """The run's `gcm` and `scenario`, if it has them."""
+    reading: Reading = Reading()
+    region: Region | None = None
+    years: tuple[int, int] | None = None
+    model: Parameters = Parameters()
+    winter_survival: bool = False
+
+    def plan(self, annual: Path) -> Run:
+        """Check the files, before any heavy work."""
+        lows, highs = (find_files(patterns, **self.names) for patterns in (self.tmin, self.tmax))
+        catalogue = open_catalogue(lows, highs, self.reading, self.region, self.names.get("gcm"))
+        years = choose_years(catalogue.record, self.years, self.model)
+        folder = annual.with_name(f".{annual.name}.pieces")
+        return Run(catalogue, years, self.model, annual_names(self.winter_survival), folder)
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.names.values()) or "Growth rates"
+
+
+def tile(job: Job, annual: Path, done: Path, tile: int, tiles: int, threads: int, scheduler: str | None = None) -> None:
+    """Compute one share of the pieces that will be merged into `annual`."""
+    job.plan(annual).compute(threads, scheduler, f"{job.label}, tile {tile + 1} of {tiles}", (tile, tiles))
+    with atomic(done) as marker:
+        marker.touch()
+
+
+def annual(job: Job, annual: Path, threads: int, scheduler: str | None = None) -> None:
+    run = job.plan(annual)
+    run.compute(threads, scheduler, job.label)
+    data, warnings = run.result()
+    data.attrs |= job.names | provenance(job.model, run.catalogue.files, warnings, run.catalogue.synthetic)
+    with dask.config.set(scheduler="synchronous"):  # one piece in memory at a time
+        write_netcdf(data, annual, "Mountain pine beetle growth rates by year")
+    shutil.rmtree(run.folder, ignore_errors=True)
+    for message in warnings:
+        warn(f"{job.label}: {message}" if job.names else message)
