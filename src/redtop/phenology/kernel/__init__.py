@@ -24,7 +24,7 @@ def annual(
     tmin: np.ndarray, tmax: np.ndarray, seasons: Sequence[Season], parameters: Parameters, names: Sequence[str]
 ) -> np.ndarray:
     """The named annual variables, shaped (name, season, cell), from temperatures in °C shaped (day, cell)."""
-    tmin, tmax = (np.require(values, np.float32, "CWE") for values in (tmin, tmax))
+    tmin, tmax = (np.require(values, np.float32, ["C", "W", "E"]) for values in (tmin, tmax))
     if tmin.ndim != 2 or tmin.shape != tmax.shape:
         raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must both be shaped (day, cell)")
     rows = [list(ANNUAL).index(name) for name in names]

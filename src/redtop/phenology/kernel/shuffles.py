@@ -9,10 +9,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from redtop.jit import internal
-from redtop.phenology.kernel.simd import WIDE, Vector, address, at_least, filled, store
+from redtop.phenology.kernel.simd import WIDE, Vector, address, at_least, filled, intrinsic, store
 
 
 def _shuffle(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
