@@ -26,6 +26,7 @@ def read(tmp_path):
         '"year", "area"\n"2001", "1,5"\n"2002", "20"\n',
         "year,\tarea\n2001,\t1.5\n2002,\t20\n",
         "year,area,note\n2001,1.5,dry; hot\n2002,20,wet; cold\n",
+        "Plot: 1\n#,year,area\n1,2001,1.5\n2,2002,20\n",
         "sep=;\nyear;area\n2001;1.5\n2002;20\n",
         'A survey, by air\nExported,2024-01-31\n\n# 5" of "snow\nyear,area\n2001,1.5\n# a "remark\n2002,20\n',
         "When,How much\nyear,area\n(yr),(ha)\n2001,1.5\n2002,20\n",

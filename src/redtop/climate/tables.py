@@ -96,9 +96,9 @@ def _within(count: int, limit: int, things: str, path: str | Path) -> None:
 
 def _separator(lines: list[str]) -> str:
     """The first that is in most lines of data, and in a line of words that could be their header."""
-    content = [line for line in lines[:2000] if line.strip() and not line.startswith(("#", "```"))]
+    content = [line for line in lines[:2000] if line.strip()]
     bare = [re.sub(r'"[^"]*"', "x", line[:10_000]).strip(" ").replace(",\t", ",") for line in content]
-    data = [line for line in bare if re.search(r"\d", line)] or bare
+    data = [line for line in bare if re.search(r"\d", line) and line[0] != "#"] or bare
     common = [mark for mark in _SEPARATORS if sum(mark in line for line in data) > len(data) / 2]
     words = [line for line in bare if re.search(r"[^\W\dTZeE]", line) and not line[0].isdigit()]
     heads = [mark for mark in common if not words or any(mark in line for line in words)]
