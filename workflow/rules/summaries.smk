@@ -1,1 +1,68 @@
+"""From years to periods, across climate models, and over elevation bands and zones."""
 
+DECADAL = f"{OUT}/{{gcm}}/{{scenario}}/decadal.nc"
+ENSEMBLE = f"{OUT}/ensemble/{{scenario}}/decadal.nc"
+DECADALS = expand(DECADAL, gcm=GCMS, scenario=SCENARIOS)
+ENSEMBLES = expand(ENSEMBLE, scenario=SCENARIOS)
+TABLE_NAMES = ["elevation", "optimal_elevation", "elevation_profile", "region", "temperature"]
+TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(SOURCES.zones)]
+PROVENANCE = f"{OUT}/summaries/provenance.json"
+RESULTS += [*DECADALS, *ENSEMBLES, *TABLES, PROVENANCE]
+
+
+rule decadal:
+    input:
+        annual=ANNUAL,
+    output:
+        decadal=DECADAL,
+    log:
+        f"{OUT}/logs/{{gcm}}/{{scenario}}/decadal.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings(
+            period_years=CONFIG.summaries.period_years,
+            min_year_share=CONFIG.summaries.min_year_share,
+            outbreak=CONFIG.outbreak,
+        ),
+        files=files,
+    shell:
+        step("periods.decadal")
+
+
+rule ensemble:
+    input:
+        decadal=expand(DECADAL, gcm=GCMS, allow_missing=True),
+        landscape=LANDSCAPE,
+    output:
+        ensemble=ENSEMBLE,
+    log:
+        f"{OUT}/logs/ensemble/{{scenario}}/decadal.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings="{}",
+        files=files,
+    shell:
+        step("periods.ensemble")
+
+
+rule summaries:
+    input:
+        annual=expand(ANNUAL, gcm=GCMS, scenario=SCENARIOS),
+        decadal=DECADALS,
+        ensembles=ENSEMBLES,
+        landscape=LANDSCAPE,
+        **({"zones": SOURCES.zones} if SOURCES.zones else {}),
+    output:
+        tables=TABLES,
+        provenance=PROVENANCE,
+    log:
+        f"{OUT}/logs/summaries.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings(summaries=CONFIG.summaries, zone_name=CONFIG.zone_name),
+        files=files,
+    shell:
+        step("summaries.summaries")

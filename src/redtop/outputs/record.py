@@ -1,0 +1,29 @@
+"""Where a result came from, carried on from the global attributes of the files behind it."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+_LISTS = ("inputs", "warnings")
+_SETTINGS = ("model_parameters", "summary_settings", "outbreak_parameters")
+
+
+def carried_on(
+    sources: Iterable[Mapping[str, Any]], inputs: Iterable[str] = (), warnings: Iterable[str] = ()
+) -> dict[str, str]:
+    """The attributes of a result made from `sources`. A warning about one run gets that run's name."""
+    attrs: dict[str, str] = {}
+    lists: dict[str, list[str]] = {key: [] for key in _LISTS}
+    for source in sources:
+        attrs = {key: source[key] for key in (*_SETTINGS, "synthetic") if key in source} | attrs
+        run = f"{source['gcm']} {source['scenario']}: " if "gcm" in source else ""
+        lists["inputs"] += json.loads(source.get("inputs", "[]"))
+        lists["warnings"] += [run + message for message in json.loads(source.get("warnings", "[]"))]
+    lists["inputs"] += inputs
+    lists["warnings"] += warnings
+    return attrs | {key: json.dumps(list(dict.fromkeys(values))) for key, values in lists.items()}
+
+
+def decoded(attrs: Mapping[str, str]) -> dict[str, Any]:
+    """The result of `carried_on` with its JSON texts read."""
+    return {key: json.loads(value) if key in (*_LISTS, *_SETTINGS) else value for key, value in attrs.items()}
