@@ -62,5 +62,6 @@ def _plain(node: yaml.Node, path: str | Path, budget: list[int], depth: int) -> 
 
 def _too_large(path: str | Path) -> RedtopError:
     return RedtopError(
-        f"{path}: holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels. Use patterns instead of long lists of files."
+        f"{path}: holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels. "
+        "Use patterns instead of long lists of files."
     )

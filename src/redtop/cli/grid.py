@@ -1,7 +1,7 @@
 """`redtop grid`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -12,7 +12,7 @@ from redtop.errors import RedtopError
 class ManyFiles(TyperCommand):
     """Lets --tmin and --tmax take all the files that follow them, as a shell's wildcard gives them."""
 
-    def parse_args(self, ctx, args):  # type: ignore[no-untyped-def]
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         repeated: list[str] = []
         option = None
         for argument in args:

@@ -58,7 +58,8 @@ def timeline_from_numbers(values: np.ndarray, units: str, calendar: str, source:
         raise
     except (ValueError, OverflowError, TypeError) as error:
         raise RedtopError(
-            f"{source}: cannot read its times as {units!r} ({error}). Set `time_units`, such as 'days since 1900-01-01'."
+            f"{source}: cannot read its times as {units!r} ({error}). "
+            "Set `time_units`, such as 'days since 1900-01-01'."
         ) from None
 
 

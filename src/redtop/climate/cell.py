@@ -64,7 +64,8 @@ def _choose(space: Space, lat: float | None, lon: float | None, station: str | N
 
     lon = lon - 360 if lon > 180 else lon
     if space.stations is not None:
-        km = WGS84.get_geod().inv(*np.broadcast_arrays(lon, lat, space.x, space.y))[2] / 1000
+        here = np.full_like(space.x, lon), np.full_like(space.y, lat)
+        km = pyproj.Geod(ellps="WGS84").inv(*here, space.x, space.y)[2] / 1000
         if not (km <= STATION_REACH_KM).any():
             raise RedtopError(f"{source}: has no station within {STATION_REACH_KM} km of {lat}, {lon}. Use --station.")
         return 0, int(np.nanargmin(km))

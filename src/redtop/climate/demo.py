@@ -30,7 +30,7 @@ def terrain(region: Region | None) -> xr.Dataset:
     """`elevation` and `hosts` on cells of 1/8°."""
     fine = xr.load_dataset(DATA / "elevation_northern_rockies_4km.nc")["elevation"]
     blocks = _within(fine, STUDY_AREA).coarsen(lat=COARSENING, lon=COARSENING, boundary="trim")
-    elevation, relief = (_within(one, region or STUDY_AREA) for one in (blocks.mean(), blocks.std()))  # type: ignore[attr-defined]
+    elevation, relief = (_within(one, region or STUDY_AREA) for one in (blocks.mean(), blocks.std()))
     if not elevation.size:
         raise RedtopError(
             "region: the demo covers latitudes 42 to 49 and longitudes -117 to -108. Choose a part of that."
@@ -87,7 +87,7 @@ def weather(land: xr.Dataset, gcm: str, scenario: str, years: range) -> Iterator
 
 def _anomaly_pattern(lat: np.ndarray, lon: np.ndarray, correlation_km: float) -> np.ndarray:
     """Turns independent values at a few knots into a smooth field of variance 1. Shaped (knot, cell)."""
-    knots = [axis.ravel() for axis in np.meshgrid(np.linspace(42, 49, 4), np.linspace(-117, -108, 4))]
+    knots = np.tile(np.linspace(42, 49, 4), 4), np.repeat(np.linspace(-117, -108, 4), 4)
     factor = np.linalg.cholesky(np.exp(-distances_km(*knots, *knots) / correlation_km))
     pattern = np.linalg.solve(factor, np.exp(-distances_km(*knots, lat, lon) / correlation_km))
     return pattern / np.linalg.norm(pattern, axis=0)

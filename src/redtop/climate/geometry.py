@@ -78,6 +78,7 @@ def cell_areas(grid: Located) -> xr.DataArray:
         south, north = (equal_area(0 * lat, np.clip(lat + side * height / 2, -90, 90))[1] for side in (-1, 1))
         areas = np.outer(north - south, np.full(grid.sizes["lon"], equal_area(width / 2, 0)[0] * 2))
     else:
-        areas = height * width / pyproj.Proj(crs).get_factors(grid["lon"].values, grid["lat"].values).areal_scale
+        scale = pyproj.Proj(crs).get_factors(grid["lon"].values, grid["lat"].values).areal_scale
+        areas = height * width / np.asarray(scale)
     attrs = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "km2"}
     return xr.DataArray(areas / 1e6, dims=dims, coords={dim: grid[dim] for dim in dims}, attrs=attrs)

@@ -32,7 +32,8 @@ def read_polygons(path: str, crs: pyproj.CRS) -> Polygons:
         meta, _, geometry, fields = pyogrio.raw.read(path, layer=layers[0] if layers else None, force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, IndexError) as error:
         raise RedtopError(
-            f"{path}: cannot be read as polygons ({error}). Give GeoJSON, a GeoPackage, or a shapefile with all its parts."
+            f"{path}: cannot be read as polygons ({error}). "
+            "Give GeoJSON, a GeoPackage, or a shapefile with all its parts."
         ) from None
     shapes = shapely.from_wkb(geometry if geometry is not None else [], on_invalid="fix")
     areas = shapely.get_dimensions(shapes) == 2

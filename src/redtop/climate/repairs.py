@@ -42,7 +42,7 @@ def repair_warnings(totals: np.ndarray) -> list[str]:
 
 
 @internal
-def _impossible(celsius: float) -> bool:
+def _impossible(celsius: np.float32) -> np.bool_ | bool:
     return (celsius < np.float32(COLDEST)) | (celsius > np.float32(HOTTEST))
 
 
@@ -51,7 +51,7 @@ def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> None:
     """Drop impossible values, and swap Tmin and Tmax where they are the wrong way round."""
     for day in range(len(tmin)):
         lows, highs = tmin[day], tmax[day]
-        ordered, odd = 0, False
+        ordered, odd = 0, np.False_
         for cell in range(len(lows)):  # reads only, so it vectorises; most rows end here
             ordered += lows[cell] < highs[cell]
             odd |= _impossible(lows[cell]) | _impossible(highs[cell]) | (lows[cell] > highs[cell])

@@ -9,8 +9,18 @@ import xarray as xr
 from redtop.climate.grids.parts import Tile
 from redtop.climate.grids.record import Record
 from redtop.errors import RedtopError
+from redtop.jit import compiled
 from redtop.phenology import kernel
 from redtop.phenology.parameters import Parameters
+from redtop.phenology.variables import ANNUAL
+
+# What annual.nc can hold: the model's variables, and the temperature that shows the warming behind them.
+STORED = ANNUAL | {
+    "mean_temperature": {
+        "long_name": "mean air temperature of the twelve months up to the end of the flight season",
+        "units": "degC",
+    }
+}
 
 # Years go through the kernel in batches: enough to share the months in which their seasons
 # overlap, and few enough to keep a cell's series in the processor's cache and the tile small in memory.
@@ -37,22 +47,38 @@ def run_tile(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The annual variables (name, year, row, column), and the totals of the repairs.
 
-    Unless these years are the last, repairs on days that the next year shares are left for it to count.
+    `mean_temperature` may be the last of the names. Unless these years are
+    the last, repairs on days that the next year shares are left for it to count.
     """
 
     def span(year: int) -> range:
         return record.days.season(year, parameters).span
 
     values = np.empty((len(names), len(years), tile.cells), np.float32)
+    modelled = [name for name in names if name in ANNUAL]
     size = min(max(BATCH_CELL_YEARS // tile.cells, 1), MAX_BATCH_YEARS)
     with record.reader(tile) as reader:
         for first in range(0, len(years), size):
             batch = years[first : first + size]
             days, tmin, tmax = reader.window(range(span(batch[0]).start, span(batch[-1]).stop))
             seasons = [days.season(year, parameters) for year in batch]
-            values[:, first : first + size] = kernel.annual(tmin, tmax, seasons, parameters, names)
+            results = values[:, first : first + size]
+            results[: len(modelled)] = kernel.annual(tmin, tmax, seasons, parameters, modelled)
+            for season, mean in zip(seasons, results[-1], strict=True) if len(names) > len(modelled) else ():
+                twelve_months = slice(max(season.flight_end - 364, season.span.start, 0), season.flight_end + 1)
+                _mean_temperature(tmin[twelve_months], tmax[twelve_months], mean)
     counted = slice(max(span(years[0]).start, 0), span(years[-1]).stop if is_last else span(years[-1] + 1).start)
     return values.reshape(len(names), len(years), *tile.shape), reader.tally[counted].sum(axis=0)
+
+
+@compiled
+def _mean_temperature(tmin: np.ndarray, tmax: np.ndarray, mean: np.ndarray) -> None:
+    """Summed day by day. NumPy's order of summation, and so its last digit, would depend on the tile's shape."""
+    mean[:] = 0
+    for day in range(len(tmin)):
+        for cell in range(len(mean)):
+            mean[cell] += tmin[day, cell] + tmax[day, cell]
+    mean /= 2 * len(tmin)
 
 
 def year_coordinate(years: range) -> xr.Variable:

@@ -16,14 +16,13 @@ from redtop.climate.geometry import is_grid, space_dims
 from redtop.climate.grids.catalogue import Catalogue
 from redtop.climate.grids.record import Record
 from redtop.climate.grids.samples import SWAPPED_CURE
-from redtop.climate.repairs import refuse_swapped, repair_counts, repair_warnings
+from redtop.climate.repairs import new_tally, refuse_swapped, repair_counts, repair_warnings
 from redtop.errors import RedtopError
 from redtop.files import atomic
-from redtop.grid.model import gap_warnings, run_tile, year_coordinate
+from redtop.grid.model import STORED, gap_warnings, run_tile, year_coordinate
 from redtop.grid.pieces import Piece, cut
 from redtop.grid.scheduling import run_tasks
 from redtop.phenology.parameters import MODEL_VERSION, Parameters
-from redtop.phenology.variables import ANNUAL
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class Run:
     def result(self) -> tuple[xr.Dataset, list[str]]:
         """The annual variables, read lazily from the finished pieces, and the warnings about the input."""
         record, paths = self.catalogue.record, self.paths()
-        totals, valid_cells = 0, np.zeros(len(self.years), int)
+        totals, valid_cells = new_tally(1)[0], np.zeros(len(self.years), int)
         for piece, path in paths.items():
             totals += _load(path, "repairs")
             valid_cells[np.array(piece.years) - self.years[0]] += _load(path, "valid_cells")
@@ -68,7 +67,7 @@ class Run:
         data = self.catalogue.space.coordinates().assign_coords(year=year_coordinate(self.years))
         for name in self.names:
             values = _assemble(paths, name)
-            data[name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], ANNUAL[name])
+            data[name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], STORED[name])
         return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), self.catalogue.warnings + warnings
 
 

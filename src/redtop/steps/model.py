@@ -37,7 +37,7 @@ class Job(Settings):
         catalogue = open_catalogue(lows, highs, self.reading, self.region, self.names.get("gcm"))
         years = choose_years(catalogue.record, self.years, self.model)
         folder = annual.with_name(f".{annual.name}.pieces")
-        return Run(catalogue, years, self.model, annual_names(self.winter_survival), folder)
+        return Run(catalogue, years, self.model, [*annual_names(self.winter_survival), "mean_temperature"], folder)
 
     @property
     def label(self) -> str:

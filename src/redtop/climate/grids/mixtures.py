@@ -41,7 +41,8 @@ def refuse_mixture(identities: Mapping[str, Mapping[tuple[str, str], str]], gcm:
         longer = [word for word in words if re.fullmatch(re.escape(str(gcm)) + r"(-[A-Za-z]\w*)+", word)]
         if longer and gcm not in words and (longer[0] in MACA_GCMS or any(gcm in _words(one) for one in identities)):
             raise RedtopError(
-                f"{path} is of the climate model {longer[0]}, not {gcm}. Write `{{gcm}}_*` in the pattern, not `{{gcm}}*`."
+                f"{path} is of the climate model {longer[0]}, not {gcm}. "
+                "Write `{gcm}_*` in the pattern, not `{gcm}*`."
             )
 
 

@@ -17,7 +17,7 @@ def sample(part: Part) -> np.ndarray:
     """Values of up to four days from different seasons, without undeclared fill values."""
     per_day = part.timeline.steps_per_day
     steps = np.concatenate([run.step + per_day * np.arange(run.days) for run in part.timeline.segments])
-    values = np.empty(0)
+    values: np.ndarray = np.empty(0)
     with closing(part.open()) as store:
         for tile, days in _tries(Tile(range(len(part.rows)), range(len(part.columns))), len(steps)):
             read = np.empty((len(days), 1, *tile.shape), np.float32)
