@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from weather import expected_cases, seasonal_weather, weathers
 
 from redtop import Parameters
+from redtop.climate.units import COLDEST, HOTTEST
+from redtop.errors import RedtopError
 from redtop.phenology import kernel, reference
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import STAGES
@@ -14,6 +16,7 @@ from redtop.phenology.variables import ANNUAL
 
 DEFAULTS = Parameters()
 DAYS = Days("standard", 0, 730)
+VON_FOERSTER = Parameters(phenology="von_foerster", von_foerster={"flight_correction": True})
 
 
 def compiled(tmin, tmax, parameters=DEFAULTS, days=DAYS, years=(1971,)):
@@ -97,11 +100,12 @@ def test_every_egg_becomes_an_adult_given_time():
     assert compiled(warm, warm)["early_fraction"] == pytest.approx(1, abs=1e-5)
 
 
-def test_a_missing_day_makes_only_the_variables_that_need_it_missing():
+@pytest.mark.parametrize("parameters", [DEFAULTS, VON_FOERSTER])
+def test_a_missing_day_makes_only_the_variables_that_need_it_missing(parameters):
     def missing_after_losing(date):
         tmin, tmax = seasonal_weather(730, mean=4)
         tmax[DAYS.index(int(date[:4]), date[5:])] = np.nan
-        return {name for name, value in compiled(tmin, tmax).items() if np.isnan(value)}
+        return {name for name, value in compiled(tmin, tmax, parameters).items() if np.isnan(value)}
 
     assert missing_after_losing("1970-05-20") == set()
     assert missing_after_losing("1970-05-21") == {"bivoltine", "r_bivoltine"}
@@ -115,11 +119,54 @@ def test_years_outside_the_record_are_missing():
     assert np.isnan(list(found.values())).all()
 
 
-def test_a_result_does_not_depend_on_neighbouring_cells_or_years():
+@pytest.mark.parametrize("parameters", [DEFAULTS, VON_FOERSTER])
+def test_a_result_does_not_depend_on_neighbouring_cells_or_years(parameters):
     days = Days("standard", 0, 1500)
     tmin, tmax = np.transpose([seasonal_weather(1500, mean=cell / 3, seed=cell) for cell in range(37)], (1, 2, 0))
-    together = kernel.annual(tmin, tmax, [days.season(year, DEFAULTS) for year in (1971, 1972)], DEFAULTS, list(ANNUAL))
+    seasons = [days.season(year, parameters) for year in (1971, 1972)]
+    together = kernel.annual(tmin, tmax, seasons, parameters, list(ANNUAL))
     assert 0 < together[1].mean() < 1
     for cell in range(37):
-        alone = compiled(tmin[400:, cell], tmax[400:, cell], days=Days("standard", 400, 1100), years=(1972,))
+        alone = compiled(tmin[400:, cell], tmax[400:, cell], parameters, Days("standard", 400, 1100), years=(1972,))
         np.testing.assert_array_equal(list(alone.values()), together[:, 1, cell])
+
+
+@st.composite
+def other_phenologies(draw):
+    nu = st.dictionaries(st.sampled_from(STAGES), st.sampled_from([1e-5, 1e-4, 1e-3, 0.05, 1]))
+    return Parameters(
+        phenology=draw(st.sampled_from(["von_foerster", "von_foerster", "cohort"])),
+        rate_curves=draw(st.sampled_from(["regniere", "leek"])),
+        von_foerster={"nu": draw(nu), "flight_correction": draw(st.booleans())},
+        v=draw(st.sampled_from([1.4057, 0.1])),
+        attack_threshold=draw(st.sampled_from([250, 20])),
+        attack_counts=draw(st.sampled_from([(), (1,), (0, 3, 9, 0, 0, 2) * 8])),
+    )
+
+
+@settings(max_examples=70)
+@given(weathers(), other_phenologies())
+def test_agrees_with_the_reference_for_either_phenology_and_rate_curves(weather, parameters):
+    assert_agrees_with_reference(np.clip(weather, COLDEST, HOTTEST), parameters)
+
+
+@pytest.mark.parametrize("phenology", ["cohort", "von_foerster"])
+@pytest.mark.parametrize("extremes", [(4.9, 5.1), (-3.3, 23.3), (5, 25), (COLDEST, HOTTEST), (15, HOTTEST)])
+def test_agrees_on_the_jumps_and_at_the_ends_of_leek_s_curves(phenology, extremes):
+    parameters = Parameters(phenology=phenology, rate_curves="leek", flight_start="01-01", attack_date="11-15")
+    assert_agrees_with_reference([np.full(730, celsius) for celsius in extremes], parameters)
+
+
+@pytest.mark.parametrize("solver", ["finite_differences", "analytic"])
+def test_solvers_that_are_not_compiled_are_refused(solver):
+    with pytest.raises(RedtopError, match=f"{solver} works only in `redtop site`"):
+        tabulate(VON_FOERSTER.replace(von_foerster={"solver": solver}))
+
+
+@pytest.mark.parametrize("parameters", [DEFAULTS, VON_FOERSTER])
+def test_emergence_from_daily_development_is_the_reference_s(parameters):
+    development = daily_development(*seasonal_weather(730), parameters)
+    seasons = [DAYS.season(year, parameters) for year in (1971, 1972)]
+    found = kernel.emergence(development, seasons, parameters)
+    np.testing.assert_allclose(found[0], reference.brood(development, seasons[0], parameters)[-63:, -1], atol=1e-3)
+    assert np.isnan(found[1]).all()

@@ -3,7 +3,7 @@
 import datetime
 import math
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -97,6 +97,37 @@ class Bivoltinism(Settings):
         return self
 
 
+NU_RANGE = (1e-5, 1.0)
+Nu = Annotated[float, Field(ge=NU_RANGE[0], le=NU_RANGE[1])]
+
+
+class Diffusivities(Settings):
+    """Each stage's nu, per day. One that is left out gets the value that gives the cohort model's spread at 20 °C."""
+
+    oviposition: Nu | None = None
+    egg: Nu | None = None
+    instar1: Nu | None = None
+    instar2: Nu | None = None
+    instar3: Nu | None = None
+    instar4: Nu | None = None
+    pupa: Nu | None = None
+    teneral: Nu | None = None
+
+
+class VonFoerster(Settings):
+    """The extended von Foerster phenology (Leek 2003). Used only with `phenology: von_foerster`."""
+
+    nu: Diffusivities = Diffusivities()
+    solver: Literal["convolution", "finite_differences", "analytic"] = "convolution"
+    """Grids and calibration need `convolution`. `analytic` needs a constant temperature."""
+    age_step: float = Field(0.04, ge=0.002, le=0.5)
+    """Step of the finite differences in age, as a share of a stage."""
+    time_step: float | None = Field(None, ge=1e-4, le=1)
+    """Step of the finite differences in time, in days. Without it, each day takes the longest that is stable."""
+    flight_correction: bool = False
+    """New adults wait in the tree for a day with five hours above 18 °C."""
+
+
 class Parameters(Settings):
     """The growth-rate model of Duncan 2016. Give only what differs: `Parameters(stages={"egg": {"tb": 6}})`."""
 
@@ -116,11 +147,18 @@ class Parameters(Settings):
     """Mean day of the parents' attack."""
     attack_sd: float = Field(2.0, ge=0.1, le=20)
     """Standard deviation of the attack day, in days. The attack starts 2.5 of them before its mean."""
+    attack_counts: tuple[NonNegativeFloat, ...] = Field((), max_length=150)
+    """Observed attacks on consecutive days from `attack_date` on, in any unit. They replace the normal curve for R."""
     flight_start: MonthDay = "06-30"
     """First day on which emerging beetles count."""
     flight_end: MonthDay = "08-31"
     """Last day on which emerging beetles count."""
+    phenology: Literal["cohort", "von_foerster"] = "cohort"
+    """How a brood spreads in time. The defaults of alpha, beta, n_e and v were fitted with `cohort`."""
+    rate_curves: Literal["regniere", "leek"] = "regniere"
+    """The curves of `stages`, or our reading of the misprinted ones in Leek 2003."""
     stages: Stages = Stages()
+    von_foerster: VonFoerster = VonFoerster()
     bivoltinism: Bivoltinism = Bivoltinism()
 
     @model_validator(mode="after")
@@ -128,6 +166,19 @@ class Parameters(Settings):
         if self.flight_start > self.flight_end:
             raise ValueError(f"flight_start ({self.flight_start}) must not be after flight_end ({self.flight_end})")
         return self
+
+    @model_validator(mode="after")
+    def _nothing_in_vain(self) -> Self:
+        if self.attack_counts and not 0 < sum(self.attack_counts) < math.inf:
+            raise ValueError("attack_counts must add up to a number above 0. Correct them, or leave them out.")
+        for (name, stage), (_, default) in zip(self.stages, Stages(), strict=True):
+            if self.rate_curves == "leek" and dict(stage, sigma=None) != dict(default, sigma=None):
+                raise ValueError(f"stages.{name} changes a curve that `rate_curves: leek` replaces. Leave one out.")
+        return self
+
+    @property
+    def waits_for_flight(self) -> bool:
+        return self.phenology == "von_foerster" and self.von_foerster.flight_correction
 
     @property
     def spreads(self) -> tuple[float, ...]:

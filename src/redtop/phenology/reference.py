@@ -6,7 +6,8 @@
 import numpy as np
 from scipy.special import expit, ndtr
 
-from redtop.phenology.parameters import COLD_SENSITIVE_STAGES, Parameters
+from redtop.phenology import von_foerster
+from redtop.phenology.parameters import COLD_SENSITIVE_STAGES, STAGES, Parameters
 from redtop.phenology.seasons import Season
 
 
@@ -18,6 +19,8 @@ def attack_curve(days: int, peak: int, parameters: Parameters) -> np.ndarray:
 
 def finishing(development: np.ndarray, attack: np.ndarray, parameters: Parameters) -> np.ndarray:
     """Beetles per parent that finish each stage on each day, shaped (day, stage)."""
+    if parameters.phenology == "von_foerster":
+        return min(parameters.n_e, parameters.f0) * von_foerster.finishing(development, attack, parameters)
     counts = [attack]
     for stage, total in enumerate(development.cumsum(axis=0).T):
         age = np.maximum(total[:, None] - total, 0)  # on the row's day, of those who entered on the column's
@@ -45,7 +48,10 @@ def brood(development: np.ndarray, season: Season, parameters: Parameters) -> np
     window = _window(development, season.attack_start, season.flight_end)
     if window is None:
         return None
-    attack = attack_curve(len(window), season.attack_peak - season.attack_start, parameters)
+    if observed := parameters.attack_counts:
+        attack = np.pad(observed, (0, len(window)))[: len(window)] / sum(observed)
+    else:
+        attack = attack_curve(len(window), season.attack_peak - season.attack_start, parameters)
     return finishing(window, attack, parameters)
 
 
@@ -92,7 +98,7 @@ def bivoltine(development: np.ndarray, tmin: np.ndarray, season: Season, paramet
 def _two_generations_fit(totals: np.ndarray, lethal: np.ndarray, attack: int, parameters: Parameters) -> bool:
     """Follow the mean beetle, and then its offspring, from the start of the attack day."""
     time = float(attack)
-    for stage in 2 * list(range(totals.shape[1])):
+    for stage in 2 * list(range(len(STAGES))):
         total = totals[:, stage]
         goal = np.interp(time, np.arange(len(total)), total) + 1
         day = np.searchsorted(total, goal) - 1

@@ -81,7 +81,7 @@ class Days:
         last_attack = self.index(year - 1, test.last_attack)
         second_generation_end = self.index(year, test.second_generation_end)
         return Season(
-            attack_start=peak - math.ceil(2.5 * parameters.attack_sd),
+            attack_start=peak - (0 if parameters.attack_counts else math.ceil(2.5 * parameters.attack_sd)),
             attack_peak=peak,
             new_year=self.index(year, "01-01"),
             flight_start=self.index(year, parameters.flight_start),

@@ -6,12 +6,13 @@ import numpy as np
 
 from redtop.jit import compiled, internal
 from redtop.phenology.kernel.development import develop
-from redtop.phenology.kernel.growth import bivoltine, univoltine
+from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
+from redtop.phenology.kernel.mean_beetle import MISSING
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import WIDE, load, store
 from redtop.phenology.kernel.tables import Tables, tabulate
 from redtop.phenology.kernel.winter import winter_survival
-from redtop.phenology.kernel.workspace import Brood, Series, new_brood, new_series
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Series, new_brood, new_series
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Season
 from redtop.phenology.variables import ANNUAL
@@ -36,6 +37,33 @@ def annual(
     return out[rows, :, :cells]
 
 
+def emergence(development: np.ndarray, seasons: Sequence[Season], parameters: Parameters) -> np.ndarray:
+    """New adults per parent on each day of the flight season, shaped (season, day), from `rates`' daily development.
+
+    Shorter seasons are padded with 0, and one with a missing day is NaN.
+    """
+    if development.shape[1:] != (STAGE_COUNT + parameters.waits_for_flight,):
+        raise ValueError(f"development {development.shape} was not made with these parameters")
+    tables = tabulate(parameters)
+    out = np.zeros((len(seasons), max(season.flight_end - season.flight_start for season in seasons) + 1))
+    stages = np.require(development[:, :STAGE_COUNT], np.float32, ["C", "W", "E"])
+    _all_seasons(stages, development[:, -1] == 1, np.array(list(seasons), _SEASON), new_brood(tables), tables, out)
+    return out * min(parameters.n_e, parameters.f0)
+
+
+@compiled
+def _all_seasons(
+    development: np.ndarray, flying: np.ndarray, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray
+) -> None:
+    for year in range(len(seasons)):
+        start, stop = follow_brood(development, flying, seasons[year], brood, tables)
+        opening = seasons[year].flight_start - seasons[year].attack_start
+        for day in range(max(start, opening), stop):
+            out[year, day - opening] = brood.counts[day]
+        for day in range(out.shape[1] if start == MISSING else 0):
+            out[year, day] = np.nan
+
+
 @compiled
 def _all_cells(
     tmin: np.ndarray,
@@ -47,7 +75,7 @@ def _all_cells(
     tables: Tables,
     out: np.ndarray,
 ) -> None:
-    cells, development = tmin.shape[1], series.development[: series.days]
+    cells, development, flying = tmin.shape[1], series.development[: series.days], series.flying
     for first in range(0, cells, WIDE):
         _take_block(tmin, first, series.block_tmin, series.tmin)
         _take_block(tmax, first, series.block_tmax, series.tmax)
@@ -58,9 +86,10 @@ def _all_cells(
             develop(lows, series.tmax[cell], series, tables)
             for year in range(len(seasons)):
                 season, row = seasons[year], out[:, year, first + cell]
-                row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = univoltine(development, season, brood, tables)
+                timed = univoltine(development, flying, season, brood, tables)
+                row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = timed
                 if wanted[BIVOLTINE] or wanted[R_BIVOLTINE]:
-                    row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(development, lows, season, brood, tables)
+                    row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(development, flying, lows, season, brood, tables)
 
 
 @internal

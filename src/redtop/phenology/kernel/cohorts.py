@@ -11,6 +11,7 @@ import numpy as np
 from redtop.jit import internal
 from redtop.phenology.kernel.filtering import filter_stage
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
+from redtop.phenology.kernel.von_foerster import diffuse_stage, wait_for_flight
 from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood
 
 
@@ -23,6 +24,14 @@ def attack(peak: int, days: int, brood: Brood, tables: Tables) -> tuple[int, int
         brood.counts[day] = math.exp(-0.5 * ((day - peak) / tables.attack_sd) ** 2)
     normalise(brood.counts[start:stop])
     return start, stop
+
+
+@internal
+def observed_attack(days: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+    stop = min(len(tables.attack_shares), days)
+    for day in range(stop):
+        brood.counts[day] = tables.attack_shares[day]
+    return 0, stop
 
 
 @internal
@@ -41,8 +50,18 @@ def total_of(counts: np.ndarray) -> float:
 
 
 @internal
-def emerge(development: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+def emerge(
+    development: np.ndarray, flying: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
     """From attacks to new adults. `place_days` must have seen the same days, or more."""
+    if tables.von_foerster:
+        for stage in range(STAGE_COUNT):
+            diffuse_stage(stage, len(development), start, stop, brood, tables)
+            stop = len(development)
+        if tables.waits_for_flight:
+            wait_for_flight(brood.counts[start:stop], flying[start:stop])
+        return start, stop
+
     start, stop = _lay_eggs(development[:, 0], start, stop, brood, tables)
     for stage in range(1, STAGE_COUNT):
         if start >= stop:

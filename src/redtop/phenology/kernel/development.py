@@ -8,6 +8,7 @@ from redtop.jit import internal
 from redtop.phenology.kernel.simd import WIDE, at_least, at_most, filled, load, store, truncate
 from redtop.phenology.kernel.tables import BINS_PER_DEGREE, Tables
 from redtop.phenology.kernel.workspace import STAGE_COUNT, Series
+from redtop.phenology.rates import FLIGHT_CELSIUS, FLIGHT_SHARE_OF_DAY
 
 
 @internal
@@ -32,6 +33,15 @@ def develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables) 
         simpson = (rising + falling) * (4 / 12) + peak * (2 / 12) + (morning + next_morning) * (1 / 12)
         store(series.development, day * STAGE_COUNT, simpson)
         morning = next_morning
+
+    for day in range(series.days if tables.waits_for_flight else 0):
+        warm = (_share_warm(tmin[day], tmax[day]) + _share_warm(tmin[day + 1], tmax[day])) / 2
+        series.flying[day] = warm >= FLIGHT_SHARE_OF_DAY
+
+
+@internal
+def _share_warm(low: float, high: float) -> float:
+    return min(max((max(low, high) - FLIGHT_CELSIUS) / max(abs(np.float64(high) - low), 1e-9), 0.0), 1.0)
 
 
 @internal

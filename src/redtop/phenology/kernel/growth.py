@@ -3,7 +3,7 @@
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.cohorts import attack, emerge, normalise, total_of
+from redtop.phenology.kernel.cohorts import attack, emerge, normalise, observed_attack, total_of
 from redtop.phenology.kernel.filtering import place_days
 from redtop.phenology.kernel.mean_beetle import MISSING, NO_ATTACK, first_passing_attack
 from redtop.phenology.kernel.tables import Tables
@@ -12,16 +12,30 @@ from redtop.phenology.seasons import Season
 
 
 @internal
-def univoltine(
-    development: np.ndarray, season: Season, brood: Brood, tables: Tables
-) -> tuple[float, float, float, float]:
-    """R, emergence day, early fraction and late fraction."""
+def follow_brood(
+    development: np.ndarray, flying: np.ndarray, season: Season, brood: Brood, tables: Tables
+) -> tuple[int, int]:
+    """Fill `brood.counts` with new adults, and return their days since the attack began: MISSING if a day is."""
     origin = season.attack_start
     window = development[origin : season.flight_end + 1]
     if origin < 0 or season.flight_end >= len(development) or not place_days(window, brood, tables):
+        return MISSING, MISSING
+    if len(tables.attack_shares):
+        start, stop = observed_attack(len(window), brood, tables)
+    else:
+        start, stop = attack(season.attack_peak - origin, len(window), brood, tables)
+    return emerge(window, flying[origin:], start, stop, brood, tables)
+
+
+@internal
+def univoltine(
+    development: np.ndarray, flying: np.ndarray, season: Season, brood: Brood, tables: Tables
+) -> tuple[float, float, float, float]:
+    """R, emergence day, early fraction and late fraction."""
+    origin = season.attack_start
+    start, stop = follow_brood(development, flying, season, brood, tables)
+    if start == MISSING:
         return np.nan, np.nan, np.nan, np.nan
-    start, stop = attack(season.attack_peak - origin, len(window), brood, tables)
-    start, stop = emerge(window, start, stop, brood, tables)
 
     opening = min(max(season.flight_start - origin, start), stop)
     emerging = brood.counts[start:stop]
@@ -37,7 +51,7 @@ def univoltine(
 
 @internal
 def bivoltine(
-    development: np.ndarray, tmin: np.ndarray, season: Season, brood: Brood, tables: Tables
+    development: np.ndarray, flying: np.ndarray, tmin: np.ndarray, season: Season, brood: Brood, tables: Tables
 ) -> tuple[float, float]:
     """Whether two generations fit, and R_BV."""
     origin = season.bivoltine_start
@@ -52,9 +66,11 @@ def bivoltine(
 
     window = development[origin : season.second_generation_end + 1]
     place_days(window, brood, tables)
-    first_window = window[: season.first_generation_end - origin + 1]
+    first_days = season.first_generation_end - origin + 1
+    first_window = window[: len(window) if tables.von_foerster else first_days]  # its normalisation looks ahead
     start, stop = attack(day, len(window), brood, tables)
-    start, stop = emerge(first_window, start, min(stop, len(first_window)), brood, tables)
+    start, stop = emerge(first_window, flying[origin:], start, min(stop, len(first_window)), brood, tables)
+    stop = min(stop, first_days)
     first = _keep_effective(brood.counts[start:stop], tables)
     if first == 0:
         return 1.0, 0.0
@@ -63,7 +79,7 @@ def bivoltine(
     while brood.counts[stop - 1] == 0:
         stop -= 1
     normalise(brood.counts[start:stop])
-    start, stop = emerge(window, start, stop, brood, tables)
+    start, stop = emerge(window, flying[origin:], start, stop, brood, tables)
     return 1.0, tables.alpha**2 * first * _keep_effective(brood.counts[start:stop], tables)
 
 

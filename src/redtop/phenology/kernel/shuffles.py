@@ -35,6 +35,17 @@ def last_lane(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def lane_sum(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        sums = values[0]
+        while half := sums.type.count // 2:
+            sums = builder.fadd(*(_shuffle(builder, sums, sums, range(start, start + half)) for start in (0, half)))
+        return builder.extract_element(sums, cgutils.int32_t(0))
+
+    return vector.element(vector), generate
+
+
+@intrinsic
 def _last_row(_: Any, vector: Any) -> Any:
     """The last four lanes, four times over."""
     lanes = [*range(WIDE - 4, WIDE)] * 4

@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from redtop.errors import RedtopError
+from redtop.phenology.leek import ROUND_OFF
 from redtop.phenology.parameters import Parameters
-from redtop.phenology.rates import rates
+from redtop.phenology.rates import diffusivities, rates
 
 BINS_PER_DEGREE = 256
-TEMPERATURE_RANGE = (-20, 50)  # the limits of a stage's thresholds
+TEMPERATURE_RANGES = {
+    "regniere": (-20, 50),  # the limits of a stage's thresholds
+    "leek": (-90 - ROUND_OFF, 60),  # all that the readers let through, with the curves' jumps on the edges of bins
+}
 
 # The share of a brood that may be moved from the thin ends of a stage to its first and last day.
 NEGLIGIBLE = 1e-5
@@ -28,7 +33,9 @@ SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) 
 class Tables(NamedTuple):
     rate_lines: np.ndarray  # (temperature bin, value or slope, stage)
     coldest: float  # lower edge of the first bin
-    nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly
+    von_foerster: bool
+    waits_for_flight: bool
+    nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
     taps: np.ndarray  # (stage, tap)
     tap_counts: np.ndarray
     tap_delays: np.ndarray  # the age of the first tap, in nodes
@@ -40,6 +47,7 @@ class Tables(NamedTuple):
     n_e: float
     f0: float
     attack_sd: float
+    attack_shares: np.ndarray  # by day; empty for the normal curve
     max_days: int
     lethal_limit: float
 
@@ -53,27 +61,23 @@ class Filter(NamedTuple):
 @lru_cache(maxsize=8)
 def tabulate(parameters: Parameters) -> Tables:
     # Only the rate curves go into the key, since calibration varies the rest many times.
-    rate_lines, coldest = _rate_lines(Parameters(stages=parameters.stages))
+    rate_lines, coldest = _rate_lines(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
     greatest_ages = rate_lines[:, 0].max(axis=0) * MAX_DAYS + 1
-    # An error in a share reaches R multiplied by this, which is 15 with the published values.
-    gain = parameters.alpha * parameters.beta * min(parameters.n_e, parameters.f0)
-    tolerance = FILTER_ERROR / 2 ** max(0, math.ceil(math.log2(gain / 16)))
-    filters = [Filter(), *(_lognormal_filter(spread, tolerance) for spread in parameters.spreads[1:])]
-    filters = [
-        one if one.nodes_per_age * age < MAX_NODES else Filter()
-        for one, age in zip(filters, greatest_ages, strict=True)
-    ]
+    von_foerster = parameters.phenology == "von_foerster"
+    filters = _age_scales(parameters) if von_foerster else _filters(parameters, greatest_ages)
     nodes_per_age = np.array([one.nodes_per_age for one in filters], dtype=np.float64)
     tap_counts = np.array([len(one.taps) for one in filters])
     taps = np.array([np.pad(one.taps, (0, tap_counts.max() - len(one.taps))) for one in filters], dtype=np.float32)
     return Tables(
         rate_lines=rate_lines,
         coldest=coldest,
+        von_foerster=von_foerster,
+        waits_for_flight=parameters.waits_for_flight,
         nodes_per_age=nodes_per_age,
         taps=taps,
         tap_counts=tap_counts,
         tap_delays=np.array([one.delay for one in filters]),
-        max_nodes=int((nodes_per_age * greatest_ages).max()),
+        max_nodes=0 if von_foerster else int((nodes_per_age * greatest_ages).max()),
         spreads=np.array(parameters.spreads),
         alpha=parameters.alpha,
         beta=parameters.beta,
@@ -81,9 +85,30 @@ def tabulate(parameters: Parameters) -> Tables:
         n_e=parameters.n_e,
         f0=parameters.f0,
         attack_sd=parameters.attack_sd,
+        attack_shares=np.array(parameters.attack_counts) / (sum(parameters.attack_counts) or 1),
         max_days=parameters.bivoltinism.max_days,
         lethal_limit=parameters.bivoltinism.lethal_limit,
     )
+
+
+def _filters(parameters: Parameters, greatest_ages: np.ndarray) -> list[Filter]:
+    # An error in a share reaches R multiplied by this, which is 15 with the published values.
+    gain = parameters.alpha * parameters.beta * min(parameters.n_e, parameters.f0)
+    tolerance = FILTER_ERROR / 2 ** max(0, math.ceil(math.log2(gain / 16)))
+    filters = [Filter(), *(_lognormal_filter(spread, tolerance) for spread in parameters.spreads[1:])]
+    return [
+        one if one.nodes_per_age * age < MAX_NODES else Filter()
+        for one, age in zip(filters, greatest_ages, strict=True)
+    ]
+
+
+def _age_scales(parameters: Parameters) -> list[Filter]:
+    if (solver := parameters.von_foerster.solver) != "convolution":
+        raise RedtopError(
+            f"model.von_foerster.solver: {solver} works only in `redtop site`. "
+            "Grids, calibration and sensitivity need `solver: convolution`."
+        )
+    return [Filter(1 / math.sqrt(4 * nu)) for nu in diffusivities(parameters)]
 
 
 def aligned(shape: tuple[int, ...], dtype: type) -> np.ndarray:
@@ -100,8 +125,9 @@ def _rate_lines(curves: Parameters) -> tuple[np.ndarray, float]:
 
     Lines are fitted to positive rates only and cut off at zero when read, which keeps thresholds sharp.
     """
-    edges = np.arange(TEMPERATURE_RANGE[0] - 1, TEMPERATURE_RANGE[1] + 1, 1 / BINS_PER_DEGREE)
-    developing = np.flatnonzero(rates(edges, curves).any(axis=1))
+    coldest, hottest = TEMPERATURE_RANGES[curves.rate_curves]
+    edges = np.arange(coldest - 1, hottest + 1, 1 / BINS_PER_DEGREE)
+    developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
     edges = edges[max(developing[0] - 2, 0) : developing[-1] + 2] if developing.size else edges[:1]
     within = (np.arange(16)[:, None, None] + 0.5) / 16
     samples = rates(edges + within[:, 0] / BINS_PER_DEGREE, curves)

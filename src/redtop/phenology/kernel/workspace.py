@@ -24,6 +24,7 @@ class Series(NamedTuple):
     bins: np.ndarray  # (time of day, day): the temperature's bin in the rate table
     fractions: np.ndarray  # and its place within the bin
     development: np.ndarray  # (day, stage)
+    flying: np.ndarray  # (day): whether adults can fly; filled only for the flight correction
 
 
 class Brood(NamedTuple):
@@ -40,6 +41,8 @@ class Brood(NamedTuple):
     ages: np.ndarray  # (day): and their ages
     totals: np.ndarray  # (day, stage): the mean beetle's development before each day
     stage_ends: np.ndarray  # and the days on which the stages of its two generations end
+    weights: np.ndarray  # (day, cohort): the von Foerster Green's function of WIDE cohorts
+    leaving: np.ndarray  # (day, lane): those who finish, still to be summed over the lanes
 
 
 def _padded(days: int) -> int:
@@ -57,6 +60,7 @@ def new_series(days: int) -> Series:
         bins=aligned((4, padded), np.uint32),
         fractions=aligned((4, padded), np.float32),
         development=aligned((padded, STAGE_COUNT), np.float32),
+        flying=np.zeros(padded, np.bool_),
     )
 
 
@@ -74,4 +78,6 @@ def new_brood(tables: Tables) -> Brood:
         ages=np.zeros(days),
         totals=aligned((days, STAGE_COUNT), np.float64),
         stage_ends=np.zeros(2 * STAGE_COUNT, np.int64),
+        weights=aligned((days * tables.von_foerster, WIDE), np.float32),
+        leaving=aligned((days * tables.von_foerster, WIDE), np.float32),
     )
