@@ -1,7 +1,6 @@
 """`redtop init`, `check`, `run` and `demo`"""
 
 import fcntl
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -55,17 +54,15 @@ def run(config: ConfigFile, context: typer.Context, workflow_profile: Profile = 
     from redtop.outputs.text import write_text
 
     given = load_config(config)
-    with _only_run(Path(given.output)) as lock_options:
+    with _only_run(Path(given.output)) as locks:
         # Snakemake gets the checked settings, since its own reader knows neither encodings nor limits.
         checked = Path(given.output, "logs", "configuration.json")
         write_text(given.model_dump_json(exclude_unset=True, indent=2), checked)
         profiles = project_folder() / "workflow" / "profiles"
         profile = str(profiles / workflow_profile) if workflow_profile in ("default", "slurm") else workflow_profile
-        options = ["--configfile", str(checked), "--snakefile", str(project_folder() / "Snakefile"), *lock_options]
-        options += ["--workflow-profile", profile, *context.args]
-        # Jobs on a cluster find Snakemake, and the Python that has redtop, through the path.
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-        done = subprocess.run([sys.executable, "-m", "snakemake", *options], env=os.environ | {"PATH": path})
+        command = [sys.executable, "-m", "snakemake", *context.args, "--workflow-profile", profile]
+        command += ["--snakefile", str(project_folder() / "Snakefile"), "--configfile", str(checked)]
+        done = subprocess.run([*command, "--nolock"] if locks else command, pass_fds=locks)
     if done.returncode:
         raise typer.Exit(done.returncode)
     if (report := Path(given.output, "report.html")).exists():
@@ -78,8 +75,8 @@ def demo(context: typer.Context, workflow_profile: Profile = "default") -> None:
 
 
 @contextmanager
-def _only_run(output: Path) -> Iterator[list[str]]:
-    """Lock the output folder, and yield the options that this calls for.
+def _only_run(output: Path) -> Iterator[list[int]]:
+    """Lock the output folder, and yield the descriptor that holds the lock, if the file system has locks.
 
     Snakemake's own lock outlives a kill and must be removed by hand. This one ends with the process.
     """
@@ -87,11 +84,11 @@ def _only_run(output: Path) -> Iterator[list[str]]:
     with (output / ".lock").open("w") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            options = ["--nolock"]
+            locks = [file.fileno()]
         except BlockingIOError:
             raise RedtopError(
                 f"{output}: another run is writing there. Wait for it, or choose another `output`."
             ) from None
-        except OSError:  # a file system without locks
-            options = []
-        yield options
+        except OSError:
+            locks = []
+        yield locks

@@ -38,7 +38,7 @@ def temperature_requests(
     )
     new_year = datetime.date(year, 1, 1)
     days = (datetime.date(year + 1, 1, 1) - new_year).days
-    count = min(math.ceil(cells * days * 4 / MAX_PIECE_BYTES), days)
+    count = math.ceil(days / max(MAX_PIECE_BYTES // (4 * cells), 1))
     requests = []
     for index in range(count):
         first = new_year + datetime.timedelta(days * index // count)

@@ -43,6 +43,9 @@ def open_catalogue(
 ) -> Catalogue:
     """A file may be in both lists: it then gives whichever extremes it holds."""
     lists: dict[Role, Sequence[str]] = {"tmin": tmin, "tmax": tmax}
+    for role, paths in lists.items():
+        if not any(_holds(path, role, reading) for path in paths):
+            raise _other_extreme(paths[0], role)
     found, identities, synthetic = [], {}, reading.synthetic
     for path in dict.fromkeys([*tmin, *tmax]):
         with open_raw(path) as data:
@@ -50,9 +53,6 @@ def open_catalogue(
             identities[path] = identity(path, data.attrs)
             synthetic |= str(data.attrs.get("synthetic", "")).lower() not in ("", "0", "false", "no")
     refuse_mixture(identities, gcm)
-    for role, paths in lists.items():
-        if not any(one.role == role for one in found):
-            raise _other_extreme(paths[0], role)
     first = found[0]
     for one in found:
         if not one.space.matches(first.space):
@@ -69,6 +69,11 @@ def open_catalogue(
     if first.space.cell is None and first.space.stations is None:
         warnings.append("The files hold one cell and do not say its size, so areas are nominal.")
     return Catalogue(record, first.space, list(identities), warnings + record.warnings(), synthetic)
+
+
+def _holds(path: str, role: Role, reading: Reading) -> bool:
+    with open_raw(path) as data:
+        return find_temperature(data, find_time(data, reading, path)[0], role, reading, path) is not None
 
 
 def _describe(data: xr.Dataset, path: str, roles: list[Role], reading: Reading, region: Region | None) -> list[_Found]:

@@ -1,0 +1,107 @@
+"""One run from files to annual.nc against a plain read of the same files: python benchmarks/study.py FOLDER [CASE...]
+
+FOLDER holds one run in MACA's layout, as *tasmin*.nc and *tasmax*.nc. The cases `daily`, `contiguous` and
+`netcdf3` first copy it into that layout, beside FOLDER. Needs psutil. Memory is summed over processes.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import psutil
+import yaml
+
+ROUNDS = 3
+PLAIN_READ = """
+import sys, netCDF4
+for path in sys.argv[1:]:
+    with netCDF4.Dataset(path) as file:
+        file["air_temperature"][:]
+"""
+LAYOUTS = {
+    "daily": ("NETCDF4", lambda shape: {"zlib": True, "complevel": 1, "chunksizes": (1, *shape[1:])}),
+    "contiguous": ("NETCDF4", lambda shape: {"contiguous": True}),
+    "netcdf3": ("NETCDF3_64BIT_OFFSET", lambda shape: {}),
+}
+
+
+def measure(command):
+    """Seconds, seconds of processor time, and peak resident GB."""
+    start, used, peak = time.perf_counter(), sum(os.times()[2:4]), 0
+    with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+            time.sleep(0.05)
+    if process.returncode:
+        sys.exit(f"failed: {command}")
+    return time.perf_counter() - start, sum(os.times()[2:4]) - used, peak / 1e9
+
+
+def rewrite(path, target, layout):
+    form, storage = LAYOUTS[layout]
+    with netCDF4.Dataset(path) as source, netCDF4.Dataset(target, "w", format=form) as copy:
+        for name, dimension in source.dimensions.items():
+            copy.createDimension(name, len(dimension))
+        for name, old in source.variables.items():
+            options = storage(old.shape) | {"fill_value": old._FillValue} if name == "air_temperature" else {}
+            new = copy.createVariable(name, old.dtype, old.dimensions, **options)
+            new.setncatts({key: value for key, value in old.__dict__.items() if key != "_FillValue"})
+            new[:] = old[:]
+    return target
+
+
+def run_case(case, files, scratch):
+    """The files to read plainly (None where only a part of them is used), and redtop's command."""
+    with netCDF4.Dataset(files[0]) as file:
+        lat, lon = file["lat"][:].tolist(), file["lon"][:].tolist()
+        first = netCDF4.num2date(file["time"][0], file["time"].units).year
+    settings = {
+        "30-years": {"years": [first + 1, first + 30]},
+        "tenth-of-years": {"years": [first + 1, first + 6]},
+        "tenth-of-cells": {"region": {"south": lat[0], "north": lat[len(lat) // 10], "west": lon[0], "east": lon[-1]}},
+    }.get(case, {})
+    if case in LAYOUTS:
+        files = [rewrite(path, scratch / path.name, case) for path in files]
+    if case == "30-years":
+        files = [path for path in files if int(path.name.split("_")[-4]) <= first + 30]
+    (scratch / "settings.yaml").write_text(yaml.safe_dump(settings | {"output": "unused"}))
+    command = [
+        sys.executable,
+        "-m",
+        "redtop",
+        "grid",
+        "--config",
+        scratch / "settings.yaml",
+        "-o",
+        scratch / "annual.nc",
+    ]
+    for extreme in ("min", "max"):
+        command += [f"--t{extreme}", *(path for path in files if f"tas{extreme}" in path.name)]
+    return None if case.startswith("tenth") else files, command
+
+
+def main(folder, *cases):
+    files = sorted(Path(folder).glob("*tasm*.nc"))
+    print(
+        f"{'case':16}{'plain read':>12}{'redtop':>10}{'ratio':>8}{'processor':>12}{'memory':>10}   (median of {ROUNDS})"
+    )
+    for case in cases or ("study", "30-years", "tenth-of-years", "tenth-of-cells", *LAYOUTS):
+        with tempfile.TemporaryDirectory(dir=Path(folder).parent) as scratch:
+            plain, command = run_case(case, files, Path(scratch))
+            rounds = [
+                (measure([sys.executable, "-c", PLAIN_READ, *plain])[0] if plain else np.nan, *measure(command))
+                for _ in range(ROUNDS)
+            ]
+        read, seconds, processor, memory = np.median(rounds, axis=0)
+        print(f"{case:16}{read:10.1f} s{seconds:8.1f} s{seconds / read:7.2f}×{processor:10.1f} s{memory:7.2f} GB")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,83 @@
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+from grids import run_model, synthetic_grid
+
+from redtop import Parameters, RedtopError, RedtopWarning, growth_rates
+
+NAMES = ["r", "bivoltine", "r_bivoltine", "emergence_day", "early_fraction", "late_fraction"]
+
+
+@pytest.fixture
+def grid():
+    return synthetic_grid(last=2007)
+
+
+def rates(grid, **options):
+    return growth_rates(grid.tasmin, grid.tasmax, **options)
+
+
+def test_arrays_give_what_files_give(tmp_path, grid):
+    grid.tasmin.attrs |= grid.attrs
+    result = rates(grid, winter_survival=True)
+    assert list(result) == [*NAMES, "winter_survival"]
+    assert result.r.dims == ("year", "lat", "lon")
+    assert result.attrs["synthetic"]
+    stored = run_model(tmp_path, grid, winter_survival=True)
+    xr.testing.assert_equal(result, stored[list(result)].drop_vars("crs"))
+
+
+@pytest.mark.parametrize("chunks", [{"time": 100}, {"lat": 1, "lon": 3}, {"time": 365, "lon": 1}])
+def test_dask_arrays_stay_lazy_and_chunks_change_nothing(grid, chunks):
+    def refuse(*_, **__):
+        raise AssertionError("computed early")
+
+    with dask.config.set(scheduler=refuse, **{"array.chunk-size": "40kB"}):
+        lazy = rates(grid.chunk(chunks))
+    assert lazy.r.data.npartitions > 1
+    xr.testing.assert_equal(lazy.compute(), rates(grid))
+
+
+def test_any_other_dimensions_will_do(grid):
+    whole = rates(grid)
+    xr.testing.assert_equal(rates(grid.isel(lat=1, lon=2)), whole.isel(lat=1, lon=2))
+    members = rates(grid.expand_dims(member=["a", "b"]).rename(time="day").transpose("lon", "day", ...))
+    xr.testing.assert_equal(members.sel(member="b", drop=True).transpose(*whole.r.dims), whole)
+
+
+def test_tmax_is_matched_by_date_and_cell(grid):
+    other = grid.tasmax.assign_coords(time=grid.time + np.timedelta64(12, "h"), lat=grid.lat + 1e-6)[:, ::-1].T
+    xr.testing.assert_equal(growth_rates(grid.tasmin, other), rates(grid))
+    with pytest.raises(RedtopError, match="not on the same cells"):
+        growth_rates(grid.tasmin, grid.tasmax.assign_coords(lat=grid.lat + 0.1))
+
+
+def test_repairs_are_warned_of_and_leave_the_input_alone(grid):
+    grid.tasmin[600, 0, 0] = -9999
+    with pytest.warns(RedtopWarning) as warned:
+        result = rates(grid)
+    assert len(warned) == 2
+    assert result.r.notnull().all()
+    assert grid.tasmin[600, 0, 0] == -9999
+    with pytest.warns(RedtopWarning):
+        xr.testing.assert_equal(rates(grid.chunk()).compute(), result)
+
+
+def test_parameters_change_the_result_and_are_validated(grid):
+    doubled = rates(grid, parameters=Parameters(alpha=2 * Parameters().alpha))
+    xr.testing.assert_allclose(doubled.r, 2 * rates(grid).r)
+    with pytest.raises(RedtopError, match="Did you mean 'alpha'"):
+        rates(grid, parameters={"alpah": 1})
+
+
+def test_mistakes_are_refused_also_on_dask(grid):
+    for given in (grid, grid.chunk()):
+        with pytest.raises(RedtopError, match="swapped"):
+            growth_rates(given.tasmax, given.tasmin).compute()
+        with pytest.raises(RedtopError, match="gives no units"):
+            rates(given.drop_attrs()).compute()
+    with pytest.raises(RedtopError, match="says degC, but its values are K"):
+        growth_rates(*(grid[name].copy(data=grid[name] + 273).chunk() for name in grid)).compute()
+    with pytest.raises(RedtopError, match="no axis of dates"):
+        rates(grid.drop_vars("time"))

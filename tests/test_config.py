@@ -1,0 +1,115 @@
+import pytest
+
+from redtop import Parameters, RedtopError
+from redtop.cli.workflow import project_folder
+from redtop.config import load_config
+from redtop.config_file import MAX_BYTES
+
+PLAIN = """\
+# Forêt d'essai
+output: results
+climate:
+  gcms: [CanESM2, CCSM4]
+  scenarios: rcp85
+  tmin: data/tasmin_{gcm}_*.nc
+  tmax: data/tasmax_{gcm}_*.nc
+years: [2026, 2085]
+model:
+  alpha: 5e-4
+  attack_date: 07-24
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content):
+        path = tmp_path / "my.yaml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return load_config(path)
+
+    return load
+
+
+def test_a_configuration_inherits_nothing_but_defaults(load):
+    config = load(PLAIN)
+    assert (config.region, config.elevation, config.hosts, config.winter_survival) == (None, None, (), False)
+    assert config.climate.scenarios == ("rcp85",)
+    assert config.model == Parameters(alpha=5e-4)
+
+
+@pytest.mark.filterwarnings("ignore::redtop.RedtopWarning")
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        PLAIN.replace("\n", "\r\n"),
+        PLAIN.replace("  ", "\xa0\xa0"),
+        PLAIN.replace("output:", "Output:").replace("gcms:", "GCMs:"),
+        *(PLAIN.replace("07-24", date) for date in ("7-24", "24 July", "Jul 24", "'07-24'")),
+        PLAIN + "region:\nhosts:\nfigures:\n",
+    ],
+)
+def test_other_ways_of_saving_it_read_the_same(load, content):
+    assert load(content).model_dump() == load(PLAIN).model_dump()
+
+
+def test_names_stay_as_they_were_typed(load):
+    assert load(PLAIN.replace("CanESM2, CCSM4", "no, 010, 4.50, =1+1")).climate.gcms == ("no", "010", "4.50", "=1+1")
+
+
+def test_a_partly_given_stage_keeps_its_other_values(load):
+    egg = load(PLAIN + "  stages: {egg: {sigma: 0.3}}").model.stages.egg
+    assert (egg.sigma, egg.tb) == (0.3, 7.0)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PLAIN + "regoin: {}", "unknown key 'regoin'. Did you mean 'region'"),
+        (PLAIN + "max_gap_days: 5", "Did you mean 'climate.max_gap_days'"),
+        (PLAIN + "years: [2000, 2001]", "line 12: 'years' is given twice"),
+        (PLAIN + "\tbeta: 3", "line 12: not valid YAML"),
+        (PLAIN + "  beta: -3", "model.beta: should be greater than 0"),
+        (PLAIN + "  beta: 1,5", "model.beta: should be a valid number"),
+        (PLAIN + "  beta: nan", "model.beta: should be a finite number"),
+        (PLAIN + "  flight_end: 02-29", "not a day that every year has"),
+        (PLAIN + "  flight_end: 06/07", "Write month-day"),
+        (PLAIN + "  flight_end: 05-01", "must not be after flight_end"),
+        (PLAIN + "  stages: {egg: {tb: 40}}", "model.stages.egg: tb .* must be below tm"),
+        (PLAIN + "region: {south: 42, north: 49, west: 117, east: 108}", "west of Greenwich are negative"),
+        (PLAIN.replace("2026, 2085", "2085, 2026"), "must not be after the last"),
+        (PLAIN.replace("CCSM4", "a/b"), "names a folder"),
+        (PLAIN.replace("CCSM4", "CanESM2"), "given twice"),
+        (PLAIN.replace("  tmax", "  #"), "give both `tmin` and `tmax`"),
+        ("climate: {source: maca, gcms: CCSM4, scenarios: rcp85}", "give `years` and `region`"),
+        ("climate: {source: demo, gcms: a, scenarios: rcp85}\nyears: [2026, 2030]", "Choose from low, moderate, high"),
+        ("output: x", "climate is missing"),
+        ("", "holds no `key: value` lines"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(load, content, message):
+    with pytest.raises(RedtopError, match=rf"my.yaml.*{message}"):
+        load(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "#" * (MAX_BYTES + 1),
+        "a: " + "[" * 30 + "]" * 30,
+        "a: &a [*a]",
+        "a0: &a0 [x, x]\n"
+        + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}, *a{n - 1}, *a{n - 1}]\n" for n in range(1, 18)),
+    ],
+    ids=["long", "deep", "endless", "multiplied"],
+)
+def test_a_configuration_past_the_limits_is_refused(load, content):
+    with pytest.raises(RedtopError, match=r"limit of|more than"):
+        load(content)
+
+
+@pytest.mark.parametrize("example", [path.stem for path in (project_folder() / "config").glob("*.yaml")])
+def test_init_writes_a_valid_configuration_and_overwrites_none(tmp_path, cli, example):
+    assert cli("init", tmp_path / "my.yaml", "--example", example).code == 0
+    assert load_config(tmp_path / "my.yaml").climate.gcms
+    assert "exists already" in cli("init", tmp_path / "my.yaml").err
