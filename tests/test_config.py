@@ -44,6 +44,7 @@ def test_a_configuration_inherits_nothing_but_defaults(load):
         *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("  ", "\xa0\xa0"),
+        PLAIN.replace("  ", "\t"),
         PLAIN.replace("output:", "Output:").replace("gcms:", "GCMs:"),
         *(PLAIN.replace("07-24", date) for date in ("7-24", "24 July", "Jul 24", "'07-24'")),
         PLAIN + "region:\nhosts:\nfigures:\n",

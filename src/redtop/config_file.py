@@ -1,5 +1,6 @@
 """Reading a configuration file as people save it, without YAML's surprises."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ _NOTHING = ("", "~", "null", "Null", "NULL")
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """Keys are in lower case. Values stay text for the settings to convert, so `no` is a name and `010` is not 8."""
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
+    if not re.search(r"^\t* +[^\s#]", text, re.M):  # tabs alone leave no doubt about the nesting
+        text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.M)
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
         _refuse_deep(yaml.parse(text, loader), path)

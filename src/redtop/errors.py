@@ -1,6 +1,7 @@
 """What redtop raises and warns with, and how both reach a terminal."""
 
 import errno
+import io
 import sys
 import warnings
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ def warn(message: str) -> None:
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Print warnings as single lines, and end on a user's mistake with its message and no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack ° and ×
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
         try:

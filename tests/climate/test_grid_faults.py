@@ -76,18 +76,19 @@ def test_days_stamped_at_the_end_of_their_bounds_keep_their_date(tmp_path, grid,
 
 def test_packed_files_are_each_decoded_with_their_own_offset(tmp_path, grid, clean):
     kelvin = in_units(grid, "K", lambda one: one + 273.15).astype("f8")
+    packing = {"dtype": "i2", "scale_factor": 0.002, "_FillValue": -1, "_Unsigned": "true", "zlib": True}
     paths = [
         save(
             kelvin[[name]].sel(time=years),
             tmp_path / f"{name}_{offset}.nc",
-            encoding={name: {"dtype": "i2", "scale_factor": 0.002, "add_offset": offset, "_FillValue": -1, "_Unsigned": "true", "zlib": True}},
+            encoding={name: packing | {"add_offset": offset}},
         )
         for name, years, offset in [
             ("tasmin", slice("2000", "2001"), 210.15),
             ("tasmin", slice("2002", "2003"), 215.15),
             ("tasmax", slice(None), 220.15),
         ]
-    ]  # fmt: skip
+    ]
     result = run_model(tmp_path, paths)
     assert_same(result, clean)
     assert not {"scale_factor", "add_offset"} & set(result.r.encoding)
@@ -289,7 +290,7 @@ def test_time_without_units_is_an_error_that_the_override_settles(tmp_path, grid
 def test_unknown_names_are_errors_that_the_overrides_settle(tmp_path, grid, clean):
     grid = grid.rename(tasmin="a", tasmax="b", lat="j", lon="i").assign_coords(j=grid.lat.values, i=grid.lon.values)
     reading = {"tmin_variable": "a", "tmax_variable": "b"}
-    with pytest.raises(RedtopError, match="among a, b. Set `tmin_variable`"):
+    with pytest.raises(RedtopError, match=r"among a, b. Set `tmin_variable`"):
         run_model(tmp_path, grid)
     with pytest.raises(RedtopError, match="Set `y_dimension` and `x_dimension`"):
         run_model(tmp_path, grid, reading=reading)

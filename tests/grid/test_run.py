@@ -142,9 +142,12 @@ def test_a_result_of_a_later_format_is_refused(tmp_path, whole):
 
 def test_the_grid_command_takes_what_a_shell_wildcard_gives(tmp_path, cli, grid, whole):
     lows, highs = (
-        [save(grid[[name]].sel(time=years), tmp_path / f"{name}{years.start}.nc") for years in (slice("2000", "2005"), slice("2006", None))]
+        [
+            save(grid[[name]].sel(time=years), tmp_path / f"{name}{years.start}.nc")
+            for years in (slice("2000", "2005"), slice("2006", None))
+        ]
         for name in ("tasmin", "tasmax")
-    )  # fmt: skip
+    )
     outcome = cli("grid", "--tmin", *lows, "--tmax", *highs, "-o", tmp_path / "out.nc", "--winter-survival")
     assert outcome.code == 0
     assert outcome.err.count("were interpolated") == 1
