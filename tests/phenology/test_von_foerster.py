@@ -136,3 +136,14 @@ def test_observed_attacks_in_the_shape_of_the_normal_curve_give_its_result(param
 def test_bad_choices_are_named(given, message):
     with pytest.raises(RedtopError, match=message):
         Parameters.checked(given, "my.yaml")
+
+
+def test_finite_differences_match_random_walkers_in_changing_weather():
+    rate, nu, random = np.tile(np.repeat([0.09, 0.01], 5), 6), 0.007, np.random.default_rng(0)
+    ages, out = np.zeros(20_000), []
+    for pace in np.repeat(rate, 10)[5:]:  # tenths of a day, from noon on the day of attack
+        after = ages + pace / 10 + np.sqrt(2 * nu / 10) * random.normal(size=len(ages))
+        ages = after[random.exponential(size=len(ages)) < (1 - ages) * (1 - after) / (nu / 10)]  # never touched 1
+        out.append(1 - len(ages) / 20_000)
+    counts = von_foerster.finite_differences(rate[:, None], np.eye(60)[0], np.array([nu]), 0.01)
+    np.testing.assert_allclose(counts.cumsum(), out[4::10], atol=0.015)

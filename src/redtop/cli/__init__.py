@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from redtop import __version__
-from redtop.cli import budworm, download, fit, grid, outbreak, site, wave, workflow
+from redtop.cli import budworm, calibrate, download, fit, grid, outbreak, sensitivity, site, wave, workflow
 from redtop.errors import plain_messages
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -18,6 +18,8 @@ app.command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.run)
 app.command(rich_help_panel="Maps")(download.download)
 app.command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
 app.command(rich_help_panel="One place")(site.site)
+app.command(rich_help_panel="One place")(calibrate.calibrate)
+app.command(rich_help_panel="One place")(sensitivity.sensitivity)
 app.command(rich_help_panel="Outbreaks")(outbreak.outbreak)
 app.command(rich_help_panel="Outbreaks")(fit.fit)
 app.command(rich_help_panel="Outbreaks")(wave.wave)

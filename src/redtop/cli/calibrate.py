@@ -1,0 +1,118 @@
+"""`redtop calibrate`: the growth-rate model against observations."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from redtop.cli.outbreak_options import PlotOption, keep_apart
+from redtop.cli.printing import JsonOption, print_results
+from redtop.cli.weather import WeatherFiles, WeatherOptions, _is_grid, with_weather_options
+from redtop.errors import RedtopError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from redtop.phenology.parameters import Parameters
+    from redtop.site.likelihood import Estimate
+    from redtop.site.observations import Observations
+
+_NOTES = {
+    "bias": "predicted minus observed",
+    "error_sd": "of the square root of R",
+    "leave_one_year_out_skill": "1 is perfect; 0 is no better than the mean of the other years",
+    "r_squared_before": "with the parameters before the fit",
+}
+
+
+@with_weather_options
+def calibrate(
+    observed: Annotated[Path, Argument(help="A table of `year`, `r` or `infested_area`, and optionally `site`.")],
+    files: WeatherFiles,
+    source: WeatherOptions,
+    fit: Annotated[
+        str, Option(metavar="NAMES", help="The parameters to fit; `none` scores the current ones.")
+    ] = "alpha,beta,n_e,v",
+    lag: Annotated[int, Option(min=0, max=2, help="Years from attack to survey: 1 for red crowns.")] = 0,
+    config: Annotated[Path | None, Option(help="A configuration whose `model` block is the start.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write the fitted `model` block here.")] = None,
+    predictions: Annotated[Path | None, Option(help="Write observed and predicted R to this CSV file.")] = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit alpha, beta, n_e and v to observed growth rates or infested areas, or score them."""
+    from redtop.config import load_parameters
+    from redtop.outputs.text import write_csv, write_text
+    from redtop.site import calibration
+    from redtop.site.observations import read_observations
+
+    free = [] if fit.strip().lower() == "none" else list(dict.fromkeys(fit.lower().replace(",", " ").split() or [""]))
+    if not set(free) <= set(calibration.FITTED):
+        raise RedtopError(f"--fit: cannot fit {fit!r:.60}. Name some of {','.join(calibration.FITTED)}, or none.")
+    if output and not free:
+        raise RedtopError("--output writes fitted parameters, and --fit none fits nothing. Leave one of them out.")
+    keep_apart(observed, *map(Path, files), config, output, predictions, plot)
+    start, observations = load_parameters(config), read_observations(observed, lag)
+    weathers = _read_sites(observations, files, source)
+    result = calibration.calibrate(observations, weathers, start, free)
+    synthetic = observations.synthetic or any("synthetic" in weather.attrs for weather in weathers.values())
+    if plot:
+        from redtop.outputs.calibration_plots import draw_calibration
+        from redtop.outputs.picture import picture
+
+        with picture(plot, (7.4 if free else 4.2, 4), dpi=120, synthetic=synthetic) as figure:
+            draw_calibration(figure, result.table, result.scores)
+    if output:
+        write_text(_model_block(result.parameters, result.scores, synthetic), output)
+    if predictions:
+        write_csv(result.table, predictions, synthetic)
+    estimates = {name: one._asdict() if as_json else one.estimate for name, one in result.estimates.items()}
+    notes = _NOTES | {name: _interval(one) for name, one in result.estimates.items()}
+    print_results(estimates | result.scores | ({"synthetic": True} if synthetic else {}), as_json, notes)
+
+
+def _read_sites(observations: "Observations", files: list[str], source: WeatherOptions) -> dict[str, "xr.Dataset"]:
+    """A site's weather is the file of its name, else the grid cell at its place, else the station of its name."""
+    sites, weathers = observations.table["site"].unique(), {}
+    chosen = (source.station, source.lat, source.lon) != (None, None, None)
+    if chosen and len(sites) > 1:
+        raise RedtopError(f"{observations.source}: has several sites. Leave out --station, --lat and --lon.")
+    for site in sites:
+        if own := [file for file in files if Path(file).stem.lower() == site.lower()]:
+            weathers[site] = source.read(own)
+        elif site in observations.places and not chosen and _is_grid(files[0]):
+            weathers[site] = dataclasses.replace(source, **observations.places[site]).read(files)
+        elif len(sites) == 1:
+            weathers[site] = source.read(files)
+        else:
+            try:
+                weathers[site] = dataclasses.replace(source, station=site).read(files)
+            except RedtopError as error:
+                raise RedtopError(
+                    f"{observations.source}: no weather file is named after the site {site!r:.60}, so it was looked "
+                    f"for as a station. Name each site after its file or its station. {error}"
+                ) from None
+    return weathers
+
+
+def _interval(one: "Estimate") -> str:
+    low, high = (f"{end:.4g}" if end > 0 else "(open)" for end in (one.low, one.high))
+    return f"95 %: {low} to {high}"
+
+
+def _model_block(parameters: "Parameters", scores: Mapping[str, float], synthetic: bool) -> str:
+    import yaml
+
+    from redtop import __version__
+    from redtop.files import FORMAT_VERSION
+    from redtop.site.calibration import FITTED
+
+    block = {name: getattr(parameters, name) for name in FITTED}
+    block |= parameters.model_dump(mode="json", exclude_defaults=True)
+    return (
+        f"# redtop {__version__}, format version {FORMAT_VERSION}. Use these values only together.\n"
+        f"# Fitted to {scores['site_years']} {'SYNTHETIC ' * synthetic}site-years; "
+        f"leave-one-year-out skill {scores['leave_one_year_out_skill']:.2f}.\n"
+    ) + yaml.safe_dump({"model": block}, sort_keys=False)
