@@ -1,1 +1,84 @@
+"""GIS layers, figures and the report. Snakemake empties a folder before it is written again, so nothing stale stays."""
 
+GEOTIFFS = f"{OUT}/geotiff/{{scenario}}"
+LAYER_LIST = f"{OUT}/geotiff/contents.json"
+FIGURES = f"{OUT}/figures"
+REPORT = f"{OUT}/report.html"
+RESULTS += [*expand(GEOTIFFS, scenario=SCENARIOS), LAYER_LIST, FIGURES, REPORT]
+
+
+rule geotiff:
+    input:
+        decadal=expand(DECADAL, gcm=GCMS, allow_missing=True),
+        ensemble=ENSEMBLE,
+    output:
+        folder=directory(GEOTIFFS),
+    log:
+        f"{OUT}/logs/ensemble/{{scenario}}/geotiff.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings="{}",
+        files=files,
+    shell:
+        step("geotiff.geotiff")
+
+
+rule layer_list:
+    input:
+        folders=expand(GEOTIFFS, scenario=SCENARIOS),
+    output:
+        contents=LAYER_LIST,
+    log:
+        f"{OUT}/logs/layer_list.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        settings="{}",
+        files=files,
+    shell:
+        step("layer_list.layer_list")
+
+
+rule figures:
+    input:
+        decadal=DECADALS,
+        ensembles=ENSEMBLES,
+        landscape=LANDSCAPE,
+        tables=TABLES,
+    output:
+        folder=directory(FIGURES),
+    log:
+        f"{OUT}/logs/figures.log",
+    # The longest chain of jobs runs through here; the GeoTIFFs can be written alongside.
+    priority: 1
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings(figures=CONFIG.figures),
+        files=files,
+    shell:
+        step("figures.figures")
+
+
+rule report:
+    input:
+        decadal=DECADALS,
+        ensembles=ENSEMBLES,
+        landscape=LANDSCAPE,
+        tables=TABLES,
+        provenance=PROVENANCE,
+        figures=FIGURES,
+        **({"zones": SOURCES.zones} if SOURCES.zones else {}),
+    output:
+        report=REPORT,
+    log:
+        f"{OUT}/logs/report.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings="{}",
+        files=files,
+    shell:
+        step("report.report")

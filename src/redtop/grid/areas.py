@@ -7,16 +7,16 @@ import xarray as xr
 
 
 class Cells(NamedTuple):
-    index: np.ndarray
-    """Positions in the flattened grid."""
+    positions: np.ndarray
+    """In the flattened grid."""
     weight: np.ndarray
     """The area in km² that each cell adds. Stations weigh 1."""
     has_area: bool
 
     def within(self, share: np.ndarray) -> "Cells":
         """Those cells with a share above 0, and that share of their weight. `share` has a value for every cell."""
-        own = np.ravel(share)[self.index]
-        return Cells(self.index[own > 0], (self.weight * own)[own > 0], self.has_area)
+        own = np.ravel(share)[self.positions]
+        return Cells(self.positions[own > 0], (self.weight * own)[own > 0], self.has_area)
 
     def known(self, field: np.ndarray) -> "Cells":
         return self.within(~np.isnan(field))
@@ -24,13 +24,17 @@ class Cells(NamedTuple):
     def mean(self, field: np.ndarray) -> float:
         """Weighted, over the cells that have a value."""
         known = self.known(field)
-        return float(np.average(np.ravel(field)[known.index], weights=known.weight)) if len(known.index) else np.nan
+        return (
+            float(np.average(np.ravel(field)[known.positions], weights=known.weight))
+            if len(known.positions)
+            else np.nan
+        )
 
     def area(self, share: np.ndarray | None = None) -> float:
         """Their area, or the sum of a share of each. Missing if there are cells and none has a value."""
         if not self.has_area:
             return np.nan
-        if share is None or not len(self.index):
+        if share is None or not len(self.positions):
             return float(self.weight.sum())
         return self.mean(share) * self.known(share).area()
 

@@ -41,7 +41,7 @@ def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[
                 "host_area_km2": cells.area(),
                 "r": cells.mean(r),
                 "bivoltine_area_km2": cells.area(bivoltine),
-                "host_cells": len(cells.index),
+                "host_cells": len(cells.positions),
                 "valid_area_km2": cells.known(r).area(),
                 "bivoltine_share": cells.mean(bivoltine),
             }
@@ -51,23 +51,23 @@ def profile(period: xr.Dataset, landscape: xr.Dataset, bin_width: int, min_host_
     """One period's means in the elevation bins that have enough host cells. A bin is named by its middle."""
     metres, r, bivoltine = landscape["elevation"].values, period["r_geomean"].values, period["bivoltine_share"].values
     hosts, middles = host_cells(landscape).known(metres + r), (metres // bin_width + 0.5) * bin_width
-    bins = {middle: hosts.within(middles == middle) for middle in np.unique(middles.ravel()[hosts.index])}
+    bins = {middle: hosts.within(middles == middle) for middle in np.unique(middles.ravel()[hosts.positions])}
     rows = [
         period_columns(period)
         | {
             "elevation_m": middle,
             "r": one.mean(r),
             "bivoltine_share": one.mean(bivoltine),
-            "host_cells": len(one.index),
+            "host_cells": len(one.positions),
         }
         for middle, one in bins.items()
-        if len(one.index) >= min_host_cells
+        if len(one.positions) >= min_host_cells
     ]
     return pd.DataFrame(rows, columns=PROFILE_COLUMNS)
 
 
 def optimum(period: xr.Dataset, landscape: xr.Dataset, bins: pd.DataFrame) -> dict[str, Any]:
-    """The best of the `profile`'s bins, and the R-weighted mean elevation. Where R is 0 throughout, there is neither."""
+    """The best of the `profile`'s bins, and the R-weighted mean elevation. Neither exists where all R is 0."""
     metres, r = landscape["elevation"].values, period["r_geomean"].values
     row = period_columns(period) | {"weighted_elevation_m": host_cells(landscape).within(r).mean(metres)}
     if not (bins["r"] > 0).any():

@@ -64,9 +64,7 @@ def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
                 data[name + suffix] = (dims, results[index], _attributes(first[name].attrs, suffix, meaning))
     outlook = refuges(data, host) | {"first_bivoltine_period": first_bivoltine_period(data["bivoltine_share"])}
     for name, variable in outlook.items():
-        data[name] = (
-            variable.astype(np.float32).drop_attrs(deep=False).assign_attrs(long_name=_OUTLOOK[name], units="1")
-        )
+        data[name] = (variable.dims, variable.data.astype(np.float32), {"long_name": _OUTLOOK[name], "units": "1"})
     return data
 
 

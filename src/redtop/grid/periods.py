@@ -19,7 +19,7 @@ def _count(chosen: np.ndarray) -> np.ndarray:
 
 
 def _total(years: np.ndarray) -> np.ndarray:
-    return np.nansum(years, axis=0, dtype=np.float64)
+    return np.nansum(years.astype(np.float64), axis=0)
 
 
 def _mean(years: np.ndarray) -> np.ndarray:

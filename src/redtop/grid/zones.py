@@ -17,11 +17,11 @@ _MEANS = ("footprint", "peak_infestation", "invasion_speed", "winter_survival")
 class Cover(NamedTuple):
     """The cells that a zone touches, as positions in the flattened grid, and the share of each that it covers."""
 
-    index: np.ndarray
+    positions: np.ndarray
     share: np.ndarray
 
     def of(self, cells: Cells) -> Cells:
-        index, theirs, ours = np.intersect1d(cells.index, self.index, assume_unique=True, return_indices=True)
+        index, theirs, ours = np.intersect1d(cells.positions, self.positions, assume_unique=True, return_indices=True)
         return Cells(index, cells.weight[theirs] * self.share[ours], cells.has_area)
 
 
@@ -92,7 +92,7 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
             yield {
                 "zone": zone,
                 **period_columns(period),
-                "host_cells": len(cells.index),
+                "host_cells": len(cells.positions),
                 "host_area_km2": cells.area(),
                 "valid_area_km2": cells.known(r).area(),
                 "r": cells.mean(r),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 _LISTS = ("inputs", "warnings")
+_MOST_INPUTS = 12
 _SETTINGS = ("model_parameters", "summary_settings", "outbreak_parameters")
 
 
@@ -27,3 +28,13 @@ def carried_on(
 def decoded(attrs: Mapping[str, str]) -> dict[str, Any]:
     """The result of `carried_on` with its JSON texts read."""
     return {key: json.loads(value) if key in (*_LISTS, *_SETTINGS) else value for key, value in attrs.items()}
+
+
+def abridged(attrs: Mapping[str, Any]) -> dict[str, str]:
+    """The record for small files, which a list of hundreds of inputs would outweigh."""
+    record = carried_on([attrs])
+    inputs = json.loads(record["inputs"])
+    if len(inputs) > _MOST_INPUTS:
+        rest = f"and {len(inputs) - _MOST_INPUTS} more, listed in summaries/provenance.json"
+        record["inputs"] = json.dumps([*inputs[:_MOST_INPUTS], rest])
+    return record

@@ -52,7 +52,7 @@ def read_tables(paths: Sequence[Path]) -> dict[str, pd.DataFrame]:
     tables = {}
     for path in paths:
         table = pd.read_csv(path, dtype=dict.fromkeys(_NAME_COLUMNS, str), keep_default_na=False, na_values=[""])
-        if "zone" in table:
-            table["zone"] = table["zone"].str.replace(r"^'(?=[=+\-@])", "", regex=True)
+        for column in table.columns.intersection(_NAME_COLUMNS):
+            table[column] = table[column].str.replace(r"^'(?= *[=+\-@])", "", regex=True)
         tables[path.stem] = table
     return tables

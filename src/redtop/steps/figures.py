@@ -1,0 +1,26 @@
+"""From the results to figures/."""
+
+import json
+from pathlib import Path
+
+from redtop.outputs.figures import drawings
+from redtop.outputs.figures.maps import WIDTH
+from redtop.outputs.picture import picture
+from redtop.outputs.record import abridged, decoded
+from redtop.outputs.results import open_results, read_tables
+from redtop.outputs.settings import Figures
+from redtop.outputs.text import json_text, write_text
+
+
+def figures(
+    decadal: list[Path], ensembles: list[Path], landscape: Path, tables: list[Path], folder: Path, figures: Figures
+) -> None:
+    captions = []
+    with open_results(landscape, decadal, ensembles) as results:
+        record = decoded(abridged(results.record))
+        synthetic = "synthetic" in record
+        for name, caption, draw, in_report in drawings(results, read_tables(tables)):
+            with picture(folder / f"{name}.png", (WIDTH, 3.3), figures.dpi, synthetic, json.dumps(record)) as figure:
+                draw(figure)
+            captions.append({"file": f"{name}.png", "caption": caption, "in_report": in_report})
+    write_text(json_text({"figures": captions, "synthetic": synthetic}), folder / "captions.json")

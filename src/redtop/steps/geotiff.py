@@ -1,0 +1,19 @@
+"""From the decadal.nc files of a scenario to its folder in geotiff/."""
+
+from pathlib import Path
+
+from redtop.climate.geometry import is_grid
+from redtop.outputs.geotiff import write_layers
+from redtop.outputs.netcdf import read_netcdf
+from redtop.outputs.text import write_text
+
+
+def geotiff(decadal: list[Path], ensemble: Path, folder: Path) -> None:
+    for path in (*decadal, ensemble):
+        with read_netcdf(path) as data:
+            if not is_grid(data):
+                write_text(
+                    "The climate input is a collection of stations, so it has no rasters.\n", folder / "README.txt"
+                )
+                return
+            write_layers(data, folder / data.attrs.get("gcm", "ensemble"))

@@ -1,0 +1,104 @@
+"""Small made-up annual results, and the workflow's later steps run on them in this process."""
+
+import json
+
+import numpy as np
+import pyproj
+import shapely
+import xarray as xr
+
+from redtop.climate.geometry import cell_areas, grid_coordinates, is_grid, point_coordinates, space_dims
+from redtop.grid.periods import period_means
+from redtop.grid.settings import Summaries
+from redtop.outbreak.settings import Outbreak
+from redtop.outputs.netcdf import provenance, write_netcdf
+from redtop.outputs.settings import Figures
+from redtop.phenology.parameters import Parameters
+from redtop.steps import periods
+from redtop.steps.figures import figures
+from redtop.steps.geotiff import geotiff
+from redtop.steps.report import report
+from redtop.steps.summaries import summaries
+
+
+def geographic(rows=1, columns=1):
+    """Half-degree cells from 44°N 114°W."""
+    return grid_coordinates(44.25 + np.arange(rows) / 2, -113.75 + np.arange(columns) / 2, (0.5, 0.5))
+
+
+def projected(rows, columns):
+    """Equal-area cells of 100 km² in Idaho."""
+    y, x = 2_500_000 + 1e4 * np.arange(rows), -1_400_000 + 1e4 * np.arange(columns)
+    return grid_coordinates(y, x, (1e4, 1e4), pyproj.CRS.from_epsg(5070))
+
+
+def stations(*names):
+    return point_coordinates(np.array(names), 44 + np.arange(len(names)) / 2, -114 + np.arange(len(names)) % 3)
+
+
+def annual(place, r, first_year=2001, **others):
+    """`r` has a row a year. The other variables broadcast against it."""
+    dims = space_dims(place)
+    shape = (len(r), *(place.sizes[dim] for dim in dims))
+    data = place.assign_coords(year=("year", first_year + np.arange(len(r)), {"long_name": "year"}))
+    never = np.where(np.isnan(r), np.nan, 0)
+    for name, values in ({"r": r, "bivoltine": never, "r_bivoltine": never, "mean_temperature": 5} | others).items():
+        data[name] = (("year", *dims), np.broadcast_to(values, np.shape(r)).reshape(shape).astype(np.float32))
+    return data
+
+
+def decadal(years, period_years=1, min_year_share=0.8):
+    return period_means(years, period_years, min_year_share, Outbreak()).compute()
+
+
+def landscape(place, host=1, **others):
+    dims = space_dims(place)
+    shape = [place.sizes[dim] for dim in dims]
+    data = place.assign(cell_area=cell_areas(place)) if is_grid(place) else place.copy()
+    for name, values in ({"host": host} | others).items():
+        data[name] = xr.Variable(dims, np.resize(values, shape), {"long_name": name, "units": "1"})
+    return data
+
+
+def summarise(folder, runs, land, zones=None, warnings=(), synthetic=True, **settings):
+    """`runs` has the annual results by climate model and scenario. Returns the files, as later steps name them."""
+    chosen, land_file = Summaries(**settings), folder / "landscape.nc"
+    write_netcdf(land, land_file, "Landscape")
+    by_period = {run: folder.joinpath(*run, "decadal.nc") for run in runs}
+    for (gcm, scenario), years in runs.items():
+        path = folder / gcm / scenario / "annual.nc"
+        record = provenance(Parameters(), [f"{gcm}.nc"], warnings, synthetic)
+        write_netcdf(years.assign_attrs(record, gcm=gcm, scenario=scenario), path, "Annual")
+        periods.decadal(path, by_period[gcm, scenario], chosen.period_years, chosen.min_year_share, Outbreak())
+    ensembles = {scenario: folder / "ensemble" / scenario / "decadal.nc" for _, scenario in runs}
+    for scenario, path in ensembles.items():
+        periods.ensemble([str(by_period[run]) for run in runs if run[1] == scenario], land_file, path, scenario)
+    files = {"decadal": list(by_period.values()), "ensembles": list(ensembles.values()), "landscape": land_file}
+    summaries(
+        [path.with_name("annual.nc") for path in by_period.values()],
+        **files,
+        provenance=folder / "summaries" / "provenance.json",
+        summaries=chosen,
+        zones=zones,
+    )
+    return files | {"tables": sorted(folder.glob("summaries/*.csv"))}
+
+
+def present(folder, files, zones=None, dpi=50):
+    for ensemble in files["ensembles"]:
+        members = [path for path in files["decadal"] if path.parent.name == ensemble.parent.name]
+        geotiff(members, ensemble, folder / "geotiff" / ensemble.parent.name)
+    figures(**files, folder=folder / "figures", figures=Figures(dpi=dpi))
+    record = folder / "summaries" / "provenance.json"
+    report(**files, provenance=record, figures=folder / "figures", report=folder / "report.html", zones=zones)
+    return folder
+
+
+def write_zones(path, *zones):
+    """Each zone is its attributes, and its west, south, east and north."""
+    features = [
+        {"type": "Feature", "properties": attributes, "geometry": shapely.box(*bounds).__geo_interface__}
+        for attributes, bounds in zones
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return str(path)
