@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from redtop.cli.outbreak_options import PlotOption, keep_apart
 from redtop.cli.printing import JsonOption, print_results
-from redtop.cli.weather import WeatherFiles, WeatherOptions, _is_grid, with_weather_options
+from redtop.cli.weather import WeatherFiles, WeatherOptions, is_grid, with_weather_options
 from redtop.errors import RedtopError
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _read_sites(observations: "Observations", files: list[str], source: WeatherO
     for site in sites:
         if own := [file for file in files if Path(file).stem.lower() == site.lower()]:
             weathers[site] = source.read(own)
-        elif site in observations.places and not chosen and _is_grid(files[0]):
+        elif site in observations.places and not chosen and is_grid(files[0]):
             weathers[site] = dataclasses.replace(source, **observations.places[site]).read(files)
         elif len(sites) == 1:
             weathers[site] = source.read(files)

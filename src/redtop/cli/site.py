@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from redtop.cli.outbreak_options import given
 from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, warn
 
 
 @with_weather_options
@@ -17,18 +18,24 @@ def site(
         Path | None, typer.Option("--output", "-o", help="Write the CSV here, not to the screen.")
     ] = None,
     config: Annotated[Path | None, typer.Option(help="A configuration whose `model` block is used.")] = None,
+    phenology: Annotated[str | None, typer.Option(metavar="NAME", help="cohort (default) or von_foerster.")] = None,
+    rate_curves: Annotated[str | None, typer.Option(metavar="NAME", help="regniere (default) or leek.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw one year's brood in this .png, .svg or .pdf file.")] = None,
     year: Annotated[int | None, typer.Option(help="The year of emergence to draw; else that of the median R.")] = None,
 ) -> None:
     """Growth rates for one station, logger or grid cell: a CSV with a row for each year."""
     from redtop.config import load_parameters
     from redtop.outputs.text import csv_text, write_csv
+    from redtop.phenology.parameters import Parameters
     from redtop.site.model import annual_table, brood_of, days_of, typical_year
 
     if year is not None and not plot:
         raise RedtopError("--year chooses the year that --plot draws. Add --plot FILE.png, or leave it out.")
     _refuse_overwriting([*map(Path, files), config], [output, plot])
-    parameters = load_parameters(config)
+    choices = given(phenology=phenology, rate_curves=rate_curves)
+    parameters = Parameters.checked(dict(load_parameters(config)) | choices, "redtop site")
+    if parameters.caveat:
+        warn(parameters.caveat)
     weather = source.read(files)
     table = annual_table(weather, parameters)
     synthetic = "synthetic" in weather.attrs

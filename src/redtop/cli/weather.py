@@ -53,7 +53,7 @@ class WeatherOptions:
         """The weather, in the form that `read_station` gives."""
         paths = [str(file) for file in files]
         given = {name: value for name, value in dataclasses.asdict(self).items() if value not in (None, [])}
-        if any(map(_is_grid, paths)):
+        if any(map(is_grid, paths)):
             return _read_cell(paths, given)
         if len(paths) > 1:
             raise RedtopError(f"{paths[1]}: only one table is read at a time. Join the tables into one file.")
@@ -86,7 +86,7 @@ def _refuse(names: set[str], path: str, kind: str) -> None:
         raise RedtopError(f"{path}: --{min(names).replace('_', '-')} is only for {kind}. Leave it out.")
 
 
-def _is_grid(name: str) -> bool:
+def is_grid(name: str) -> bool:
     path = Path(name)
     if path.suffix.lower() in (".nc", ".nc4", ".zarr"):
         return True
