@@ -60,7 +60,7 @@ def _follow(attack: int, totals: np.ndarray, stage_ends: np.ndarray) -> float:
 
 
 @internal
-def _freezes(tmin: np.ndarray, stage_ends: np.ndarray, lethal: float) -> bool:
+def _freezes(tmin: np.ndarray, stage_ends: np.ndarray, lethal: np.float32) -> bool:
     for generation in (STAGE_COUNT, 0):
         for stage in COLD_SENSITIVE_STAGES:
             for day in range(stage_ends[generation + stage - 1], stage_ends[generation + stage] + 1):
