@@ -1,4 +1,4 @@
-"""The kernel against dense NumPy, on one core: python benchmarks/kernel.py STATIONS.nc
+"""The kernel against dense NumPy, on one core: python benchmarks/kernel.py STATIONS.nc [von_foerster]
 
 STATIONS.nc holds `tasmin` and `tasmax` in °C by `station` and `time`. Eleven years of it are
 warmed by -3 to +6 °C, and long gaps are left out so that no missing year makes the kernel look fast.
@@ -20,7 +20,11 @@ from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
 from redtop.phenology.variables import annual_names
 
-PARAMETERS = redtop.Parameters()
+PHENOLOGIES = {
+    "cohort": redtop.Parameters(),
+    # The published threshold leaves R at 0 with this phenology, which would hide any error. It costs no time.
+    "von_foerster": redtop.Parameters(phenology="von_foerster", attack_threshold=25),
+}
 ROUNDS, DENSE_SAMPLE = 7, 30
 
 
@@ -33,34 +37,41 @@ def station_weather(path):
     return [one.copy(data=np.ascontiguousarray(one)).assign_attrs(units="degC") for one in (low, high)]
 
 
-def dense_r(tmin, tmax, season):
+def dense_r(tmin, tmax, season, parameters):
     """One days × days matrix per stage."""
     window = slice(season.attack_start, season.flight_end + 2)
-    development = daily_development(tmin[window], tmax[window], PARAMETERS)
-    return reference.univoltine(development, type(season)(*np.subtract(season, window.start)), PARAMETERS)["r"]
+    development = daily_development(tmin[window], tmax[window], parameters)
+    return reference.univoltine(development, type(season)(*np.subtract(season, window.start)), parameters)["r"]
 
 
-def main(path):
+def main(path, phenology="cohort"):
+    parameters = PHENOLOGIES[phenology]
     tmin, tmax = station_weather(path)
     lows, highs = (one.values.reshape(len(one), -1) for one in (tmin, tmax))
     days = Days("standard", int(tmin.time.values[0].astype("datetime64[D]").astype(int)), len(lows))
-    seasons = [days.season(year, PARAMETERS) for year in days.years(PARAMETERS)]
+    seasons = [days.season(year, parameters) for year in days.years(parameters)]
     cell_years = len(seasons) * lows.shape[1]
     random = np.random.default_rng(0)
     sample = random.integers(len(seasons), size=DENSE_SAMPLE), random.integers(lows.shape[1], size=DENSE_SAMPLE)
 
     def dense():
-        return [dense_r(lows[:, cell], highs[:, cell], seasons[year]) for year, cell in zip(*sample, strict=True)]
+        return [
+            dense_r(lows[:, cell], highs[:, cell], seasons[year], parameters)
+            for year, cell in zip(*sample, strict=True)
+        ]
 
     def compiled(names):
-        return lambda: kernel.annual(lows, highs, seasons, PARAMETERS, names)
+        return lambda: kernel.annual(lows, highs, seasons, parameters, names)
 
     cases = {
         "dense NumPy, R": (dense, DENSE_SAMPLE),
         "kernel, R": (compiled(["r"]), cell_years),
         "kernel, every annual variable": (compiled(annual_names(False)), cell_years),
         "kernel, with winter survival": (compiled(annual_names(True)), cell_years),
-        "growth_rates, every annual variable": (lambda: redtop.growth_rates(tmin, tmax), cell_years),
+        "growth_rates, every annual variable": (
+            lambda: redtop.growth_rates(tmin, tmax, parameters=parameters),
+            cell_years,
+        ),
     }
     r = cases["kernel, R"][0]()[0]
     print(f"{cell_years:,} cell-years, {np.isnan(r).sum()} missing")

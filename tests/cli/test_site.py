@@ -77,7 +77,7 @@ def test_a_grid_cell_gives_the_table_of_its_series(cli, station, tmp_path):
         (["--plot", "p.png", "--year", 1990], "gives only 2002-2003"),
         (["--date-order", "ydm"], "'ymd', 'mdy' or 'dmy'"),
         (["--units", "R"], "not a unit"),
-        (["-o", "a $tation$.csv"], "already reads"),
+        (["-o", "a $tation$.csv"], "named twice"),
         (["other.csv"], "only one table"),
         (["grid.nc", "--encoding", "utf-8"], "--encoding is only for tables"),
     ],

@@ -2,12 +2,14 @@ from io import StringIO
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from weather import seasonal_weather
 
 import redtop
 
 
+@pytest.mark.filterwarnings("ignore:alpha and beta were fitted")
 def test_the_options_choose_what_the_parameters_choose_on_grids(cli, tmp_path):
     dates, station, config = pd.date_range("2001", periods=730), tmp_path / "station.csv", tmp_path / "my.yaml"
     tmin, tmax = seasonal_weather(730)

@@ -153,3 +153,10 @@ def test_the_grid_command_takes_what_a_shell_wildcard_gives(tmp_path, cli, grid,
     assert outcome.err.count("were interpolated") == 1
     xr.testing.assert_equal(load(tmp_path / "out.nc"), whole)
     assert "would be overwritten" in cli("grid", "--tmin", *lows, "--tmax", *highs, "-o", lows[0]).err
+
+
+def test_another_phenology_comes_with_its_caveat_and_only_with_a_solver_for_grids(tmp_path):
+    model = {"phenology": "von_foerster"}
+    assert "fitted with the cohort phenology" in run_model(tmp_path, synthetic_grid(), model=model).attrs["warnings"]
+    with pytest.raises(RedtopError, match="works only in `redtop site`"):
+        Job(tmin=[], tmax=[], model=model | {"von_foerster": {"solver": "analytic"}}).plan(tmp_path)

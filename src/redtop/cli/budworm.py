@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from redtop.cli.outbreak_options import PlotOption, given, refuse_together
+from redtop.cli.options import PlotOption, given, refuse_together
 from redtop.cli.printing import JsonOption, print_results
 
 _NOTES = {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from redtop.cli.outbreak_options import PlotOption, keep_apart
+from redtop.cli.options import PlotOption, keep_apart
 from redtop.cli.printing import JsonOption, print_results
 from redtop.cli.weather import WeatherFiles, WeatherOptions, is_grid, with_weather_options
 from redtop.errors import RedtopError
@@ -36,7 +36,6 @@ def calibrate(
         str, Option(metavar="NAMES", help="The parameters to fit; `none` scores the current ones.")
     ] = "alpha,beta,n_e,v",
     lag: Annotated[int, Option(min=0, max=2, help="Years from attack to survey: 1 for red crowns.")] = 0,
-    config: Annotated[Path | None, Option(help="A configuration whose `model` block is the start.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write the fitted `model` block here.")] = None,
     predictions: Annotated[Path | None, Option(help="Write observed and predicted R to this CSV file.")] = None,
     plot: PlotOption = None,
@@ -53,8 +52,8 @@ def calibrate(
         raise RedtopError(f"--fit: cannot fit {fit!r:.60}. Name some of {','.join(calibration.FITTED)}, or none.")
     if output and not free:
         raise RedtopError("--output writes fitted parameters, and --fit none fits nothing. Leave one of them out.")
-    keep_apart(observed, *map(Path, files), config, output, predictions, plot)
-    start, observations = load_parameters(config), read_observations(observed, lag)
+    keep_apart(observed, *map(Path, files), source.config, output, predictions, plot)
+    start, observations = load_parameters(source.config), read_observations(observed, lag)
     weathers = _read_sites(observations, files, source)
     result = calibration.calibrate(observations, weathers, start, free)
     synthetic = observations.synthetic or any("synthetic" in weather.attrs for weather in weathers.values())

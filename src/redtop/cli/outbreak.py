@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from redtop.cli.outbreak_options import MortalityOption, PlotOption, given, keep_apart, refuse_together
+from redtop.cli.options import MortalityOption, PlotOption, given, keep_apart, refuse_together
 from redtop.cli.printing import JsonOption, print_results
 from redtop.errors import RedtopError, warn
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from redtop.cli.outbreak_options import PlotOption, keep_apart
+from redtop.cli.options import PlotOption, keep_apart
 from redtop.cli.printing import JsonOption, print_results
 from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
 from redtop.errors import RedtopError
@@ -30,7 +30,6 @@ def sensitivity(
     ] = "alpha=0.1,beta=0.1,n_e=0.1,v=0.1",
     draws: Annotated[int, Option(min=20, max=20_000, help="Number of draws of the parameters.")] = 500,
     seed: Annotated[int, Option(min=0, help="Seed of the draws.")] = 0,
-    config: Annotated[Path | None, Option(help="A configuration whose `model` block is used.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write R against warming to this CSV file.")] = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
@@ -41,8 +40,8 @@ def sensitivity(
     from redtop.site import sensitivity as model
 
     sds = _parse_sds(vary, model.UNCERTAIN)
-    keep_apart(*map(Path, files), config, output, plot)
-    parameters, weather = load_parameters(config), source.read(files)
+    keep_apart(*map(Path, files), source.config, output, plot)
+    parameters, weather = load_parameters(source.config), source.read(files)
     years = model.complete_years(weather, parameters)
     response = model.warming_response(weather, years, parameters)
     spread = model.parameter_spread(weather, years, parameters, sds, draws, seed)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from redtop.cli.outbreak_options import given
+from redtop.cli.options import given, keep_apart
 from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
 from redtop.errors import RedtopError, warn
 
@@ -17,7 +17,6 @@ def site(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the CSV here, not to the screen.")
     ] = None,
-    config: Annotated[Path | None, typer.Option(help="A configuration whose `model` block is used.")] = None,
     phenology: Annotated[str | None, typer.Option(metavar="NAME", help="cohort (default) or von_foerster.")] = None,
     rate_curves: Annotated[str | None, typer.Option(metavar="NAME", help="regniere (default) or leek.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw one year's brood in this .png, .svg or .pdf file.")] = None,
@@ -31,9 +30,9 @@ def site(
 
     if year is not None and not plot:
         raise RedtopError("--year chooses the year that --plot draws. Add --plot FILE.png, or leave it out.")
-    _refuse_overwriting([*map(Path, files), config], [output, plot])
+    keep_apart(*map(Path, files), source.config, output, plot)
     choices = given(phenology=phenology, rate_curves=rate_curves)
-    parameters = Parameters.checked(dict(load_parameters(config)) | choices, "redtop site")
+    parameters = Parameters.checked(dict(load_parameters(source.config)) | choices, "redtop site")
     if parameters.caveat:
         warn(parameters.caveat)
     weather = source.read(files)
@@ -48,11 +47,3 @@ def site(
         write_csv(table, output, synthetic)
     else:
         print(csv_text(table.assign(synthetic=True) if synthetic else table), end="")
-
-
-def _refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise RedtopError(f"{path}: this command already reads or writes that file. Choose another name.")
-        taken.add(path.resolve())

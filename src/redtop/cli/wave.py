@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from redtop.cli.outbreak_options import MortalityOption, PlotOption, given, keep_apart, refuse_together
+from redtop.cli.options import MortalityOption, PlotOption, given, keep_apart, refuse_together
 from redtop.cli.printing import JsonOption, print_results
 from redtop.errors import RedtopError, warn
 from redtop.progress import progress

@@ -1,9 +1,4 @@
-"""The options with which commands read the weather of one place.
-
-@with_weather_options
-def command(files: WeatherFiles, source: WeatherOptions, ...) -> None:
-    weather = source.read(files)
-"""
+"""The options with which commands read the weather of one place."""
 
 import dataclasses
 import functools
@@ -36,6 +31,9 @@ def _option(description: str, metavar: str | None = None) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class WeatherOptions:
+    config: Annotated[
+        Path | None, typer.Option(help="A configuration: its `model` block, and for NetCDF the overrides in `climate`.")
+    ] = None
     station: Annotated[str | None, _option("The station, where the file holds several.", "NAME")] = None
     lat: Annotated[float | None, _option("Latitude of the grid cell.")] = None
     lon: Annotated[float | None, _option("Longitude of the grid cell.")] = None
@@ -47,14 +45,18 @@ class WeatherOptions:
     temperature_column: Annotated[str | None, _option("The column of a logger's readings.", "NAME")] = None
     missing: Annotated[list[float] | None, _option("A further code for a missing value. May be repeated.")] = None
     encoding: Annotated[str | None, _option("The code page of a table, such as cp1251.", "NAME")] = None
-    max_gap_days: Annotated[int, _option("Longest run of missing days that is interpolated.")] = 3
+    max_gap_days: Annotated[int | None, _option("Longest run of missing days that is interpolated; else 3.")] = None
 
     def read(self, files: Sequence[str | Path]) -> "xr.Dataset":
         """The weather, in the form that `read_station` gives."""
-        paths = [str(file) for file in files]
+        from redtop.config import load_partial_config
+
+        paths, reading = [str(file) for file in files], load_partial_config(self.config).climate.reading
         given = {name: value for name, value in dataclasses.asdict(self).items() if value not in (None, [])}
+        given = {"max_gap_days": reading.max_gap_days} | given
+        given.pop("config", None)
         if any(map(is_grid, paths)):
-            return _read_cell(paths, given)
+            return _read_cell(paths, dict(reading), given)
         if len(paths) > 1:
             raise RedtopError(f"{paths[1]}: only one table is read at a time. Join the tables into one file.")
         _refuse(given.keys() & {"lat", "lon"}, paths[0], "NetCDF and Zarr grids")
@@ -64,7 +66,7 @@ class WeatherOptions:
         return read_station(paths[0], **given)
 
 
-def _read_cell(paths: list[str], given: dict[str, Any]) -> "xr.Dataset":
+def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, Any]) -> "xr.Dataset":
     from redtop.climate.cell import read_cell
     from redtop.climate.settings import Reading
 
@@ -76,7 +78,7 @@ def _read_cell(paths: list[str], given: dict[str, Any]) -> "xr.Dataset":
         "tmax_column": "tmax_variable",
     }
     _refuse(given.keys() - keys.keys(), paths[0], "tables")
-    reading = Reading.checked({keys[name]: value for name, value in given.items()}, paths[0])
+    reading = Reading.checked(configured | {keys[name]: value for name, value in given.items()}, paths[0])
     weather = read_cell(paths, reading, lat, lon, station)
     return weather.assign_attrs({"source": paths[0]} | weather.attrs)
 

@@ -34,7 +34,7 @@ def read_cell(
     if np.isnan(tmin).all() or np.isnan(tmax).all():
         raise RedtopError(f"{record.source}: that place has no temperatures. Choose another.")
     totals = reader.tally.sum(axis=0)
-    warnings = catalogue.warnings + repair_warnings(totals)
+    warnings = catalogue.warnings + [f"{record.source}: {message}" for message in repair_warnings(totals)]
     for message in warnings:
         warn(message)
     time = xr.date_range(

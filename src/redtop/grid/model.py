@@ -1,7 +1,6 @@
 """The kernel over one tile of a record."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -12,6 +11,7 @@ from redtop.errors import RedtopError
 from redtop.jit import compiled
 from redtop.phenology import kernel
 from redtop.phenology.parameters import Parameters
+from redtop.phenology.seasons import year_list
 from redtop.phenology.variables import ANNUAL
 
 # What annual.nc can hold: the model's variables, and the temperature that shows the warming behind them.
@@ -94,9 +94,3 @@ def gap_warnings(years: range, valid_cells: np.ndarray, max_gap_days: int) -> li
         for cells, lost in kinds.items()
         if lost.any()
     ]
-
-
-def year_list(years: Iterable[int]) -> str:
-    """Such as `1990, 1995-1999`."""
-    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

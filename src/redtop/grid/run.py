@@ -34,6 +34,11 @@ class Run:
     folder: Path
     """Where finished pieces are kept."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those that are known before any work is done."""
+        return self.catalogue.warnings + list(filter(None, [self.parameters.caveat]))
+
     def paths(self) -> dict[Piece, Path]:
         """Each piece's file. Its name changes with anything that could change its contents."""
         record, space = self.catalogue.record, self.catalogue.space
@@ -68,7 +73,7 @@ class Run:
         for name in self.names:
             values = _assemble(paths, name)
             data[name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], STORED[name])
-        return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), self.catalogue.warnings + warnings
+        return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), self.warnings + warnings
 
 
 def _stamp(source: str) -> list[tuple[str, int, int]]:

@@ -2,8 +2,9 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Literal, NamedTuple
 
 from redtop.phenology.parameters import Parameters
@@ -32,6 +33,12 @@ def date_of(calendar: Calendar, number: int) -> tuple[int, int, int]:
     years, rest = divmod(int(number), before[12])
     month = sum(start <= rest for start in before)
     return 1970 + years, month, rest - before[month - 1] + 1
+
+
+def year_list(years: Iterable[int]) -> str:
+    """Such as `1990, 1995-1999`."""
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 class Season(NamedTuple):

@@ -1,24 +1,17 @@
 """The model at one place. `weather` is what `read_station` returns."""
 
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from redtop.climate.calendars import CALENDARS
 from redtop.errors import RedtopError, warn
 from redtop.phenology import rates, reference
 from redtop.phenology.parameters import Parameters
-from redtop.phenology.seasons import Calendar, Days, Season, day_number
+from redtop.phenology.seasons import Days, Season, day_number, year_list
 from redtop.phenology.variables import ANNUAL
-
-_CALENDARS: dict[str, Calendar] = {
-    "noleap": "noleap",
-    "365_day": "noleap",
-    "all_leap": "all_leap",
-    "366_day": "all_leap",
-}
 
 
 class Brood(NamedTuple):
@@ -32,7 +25,7 @@ class Brood(NamedTuple):
 
 def days_of(weather: xr.Dataset) -> Days:
     first = weather.indexes["time"][0]
-    calendar = _CALENDARS.get(getattr(first, "calendar", ""), "standard")
+    calendar = CALENDARS[getattr(first, "calendar", "standard")]
     return Days(calendar, day_number(calendar, first.year, first.month, first.day), weather.sizes["time"])
 
 
@@ -71,7 +64,7 @@ def brood_of(weather: xr.Dataset, year: int, parameters: Parameters) -> Brood:
         season = days.season(year, parameters)
         if (finishing := reference.brood(development_of(weather, parameters), season, parameters)) is not None:
             return Brood(year, season, finishing)
-    cause = "days are missing" if year in years else f"the record gives only {_spans(list(years)) or 'other years'}"
+    cause = "days are missing" if year in years else f"the record gives only {year_list(list(years)) or 'other years'}"
     raise RedtopError(f"{_source(weather)}: the brood of {year} cannot be followed, as {cause}. Choose another --year.")
 
 
@@ -90,16 +83,10 @@ def _report_gaps(table: pd.DataFrame, source: str) -> None:
     cure = "A larger --max-gap-days interpolates longer gaps."
     if empty.all():
         raise RedtopError(
-            f"{source}: no year has a result, as days are missing in {_spans(list(table['year']))}. {cure}"
+            f"{source}: no year has a result, as days are missing in {year_list(list(table['year']))}. {cure}"
         )
     if empty.any():
-        warn(f"{source}: days are missing, so there is no R for {_spans(list(table['year'][empty]))}. {cure}")
+        warn(f"{source}: days are missing, so there is no R for {year_list(list(table['year'][empty]))}. {cure}")
     for name in ("bivoltine", "winter_survival"):
         if years := list(table["year"][table[name].isna() & ~empty]):
-            warn(f"{source}: `{name}` needs days that the record lacks, and is empty for {_spans(years)}.")
-
-
-def _spans(years: list[int]) -> str:
-    """Such as `1998, 2001-2004`."""
-    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+            warn(f"{source}: `{name}` needs days that the record lacks, and is empty for {year_list(years)}.")

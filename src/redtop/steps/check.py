@@ -11,8 +11,8 @@ from redtop.climate.grids.catalogue import Catalogue
 from redtop.climate.landscape import landscape
 from redtop.config import Config
 from redtop.errors import RedtopError
-from redtop.grid.model import year_list
 from redtop.grid.run import Run
+from redtop.phenology.seasons import year_list
 from redtop.sources import Sources
 from redtop.steps.model import Job
 
@@ -54,7 +54,7 @@ def _run_lines(run: Run) -> Iterator[str]:
     yield f"  {'days':9} {days.label(0)} to {days.label(days.count - 1)}, {calendar} calendar"
     yield f"  {'cells':9} {_cells(run.catalogue)}"
     yield f"  {'years':9} {year_list(run.years)}"
-    yield from (f"  {'warning':9} {message}" for message in run.catalogue.warnings)
+    yield from (f"  {'warning':9} {message}" for message in run.warnings)
 
     absent = ~record.coverage().all(axis=0)
     long_gaps = np.flatnonzero(np.convolve(absent, np.ones(record.max_gap_days + 1), "valid") > record.max_gap_days)

@@ -13,6 +13,7 @@ from redtop.files import atomic
 from redtop.grid.model import choose_years
 from redtop.grid.run import Run
 from redtop.outputs.netcdf import provenance, write_netcdf
+from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.variables import annual_names
 from redtop.settings import Settings
@@ -32,7 +33,8 @@ class Job(Settings):
     winter_survival: bool = False
 
     def plan(self, annual: Path) -> Run:
-        """Check the files, before any heavy work."""
+        """Check the parameters and the files, before any heavy work."""
+        tabulate(self.model)
         lows, highs = (find_files(patterns, **self.names) for patterns in (self.tmin, self.tmax))
         catalogue = open_catalogue(lows, highs, self.reading, self.region, self.names.get("gcm"))
         years = choose_years(catalogue.record, self.years, self.model)

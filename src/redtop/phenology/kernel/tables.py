@@ -20,6 +20,7 @@ TEMPERATURE_RANGES = {
 # The share of a brood that may be moved from the thin ends of a stage to its first and last day.
 NEGLIGIBLE = 1e-5
 # The largest error that a filter may make in the share of one cohort that has finished its stage.
+# It reaches R multiplied by alpha × beta × n_e, which is 15 with the published values.
 FILTER_ERROR = 1e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
 MAX_TAPS, MAX_NODES = 2048, 2**16
@@ -92,10 +93,7 @@ def tabulate(parameters: Parameters) -> Tables:
 
 
 def _filters(parameters: Parameters, greatest_ages: np.ndarray) -> list[Filter]:
-    # An error in a share reaches R multiplied by this, which is 15 with the published values.
-    gain = parameters.alpha * parameters.beta * min(parameters.n_e, parameters.f0)
-    tolerance = FILTER_ERROR / 2 ** max(0, math.ceil(math.log2(gain / 16)))
-    filters = [Filter(), *(_lognormal_filter(spread, tolerance) for spread in parameters.spreads[1:])]
+    filters = [Filter(), *(_lognormal_filter(spread) for spread in parameters.spreads[1:])]
     return [
         one if one.nodes_per_age * age < MAX_NODES else Filter()
         for one, age in zip(filters, greatest_ages, strict=True)
@@ -147,7 +145,7 @@ def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _lognormal_filter(spread: float, tolerance: float) -> Filter:
+def _lognormal_filter(spread: float) -> Filter:
     """The coarsest grid of ages that is accurate enough, with its filter."""
     youngest, oldest = (math.exp(spread * (score - spread / 2)) for score in (-5, 5))
     for nodes_per_age in 4 * 1.15 ** np.arange(60):
@@ -161,7 +159,7 @@ def _lognormal_filter(spread: float, tolerance: float) -> Filter:
         )
         taps = np.fft.irfft(np.fft.rfft(np.diff(exact, prepend=0)) / blur, len(nodes))
         halfway = _share_finished((nodes + 0.5) / nodes_per_age, spread)
-        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < tolerance:
+        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < FILTER_ERROR:
             return Filter(nodes_per_age, *_trimmed(taps, nodes[0]))
     return Filter()
 

@@ -1,4 +1,4 @@
-"""What the commands of the outbreak models share."""
+"""Options and checks that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
