@@ -45,10 +45,13 @@ def test_zone_table_worked_on_paper(tmp_path):
     assert not (tmp_path / "summaries/zones.csv").exists()
 
 
-def test_polygons_of_one_name_are_one_zone_and_those_outside_are_named(tmp_path):
+def test_polygons_of_one_name_are_one_zone_and_those_too_small_are_named(tmp_path):
     path = write_zones(
         tmp_path / "z.geojson",
-        *(({"area": 1, "FORESTNAME": name}, box) for name, box in zip("AAB", (FIRST, LAST, FAR), strict=True)),
+        *(
+            ({"area": 1, "FORESTNAME": name}, box)
+            for name, box in zip("AACB", (FIRST, LAST, FAR, (-113.5, 44.2, -113.499, 44.201)), strict=True)
+        ),
     )
     covers, warnings = zone_covers(path, None, PLACE)
     assert {name: list(cover.positions) for name, cover in covers.items()} == {"A": [0, 3]}

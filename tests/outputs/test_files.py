@@ -65,7 +65,7 @@ def test_zero_and_one_end_their_classes(full):
     with read_netcdf(full / "ensemble/85/decadal.nc") as data:
         scale = scale_of("r_geomean", data)
         shares = scale_of("bivoltine_share", data)
-    for value, label in ((0, "0"), (1e-6, "0–0.5"), (1, "0.5–1"), (1.00001, "1–1.5"), (50, "> 3")):
+    for value, label in ((0, "0"), (1e-6, "0–0.5"), (1, "0.5–1"), (1.00001, "1–1.5"), (50, "> 3.5")):
         assert scale.labels[scale.classes(value)] == label
         assert next(item.get("label") for item in items if value <= float(item.get("value"))) == label
     assert shares.labels[shares.classes(np.float32(0.2))] == "0–0.2"

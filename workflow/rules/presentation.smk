@@ -70,7 +70,7 @@ rule report:
         tables=TABLES,
         provenance=PROVENANCE,
         figures=FIGURES,
-        **({"zones": SOURCES.zones} if SOURCES.zones else {}),
+        **({"zones": ZONES} if ZONES else {}),
     output:
         report=REPORT,
     log:

@@ -1,11 +1,16 @@
 """From years to periods, across climate models, and over elevation bands and zones."""
 
+from importlib.resources import files as package_files
+
+# The demo's zones are the states.
+STATES = str(package_files("redtop") / "data" / "states_northwest.geojson")
+ZONES = SOURCES.zones or (STATES if CONFIG.climate.source == "demo" else None)
 DECADAL = f"{OUT}/{{gcm}}/{{scenario}}/decadal.nc"
 ENSEMBLE = f"{OUT}/ensemble/{{scenario}}/decadal.nc"
 DECADALS = expand(DECADAL, gcm=GCMS, scenario=SCENARIOS)
 ENSEMBLES = expand(ENSEMBLE, scenario=SCENARIOS)
 TABLE_NAMES = ["elevation", "optimal_elevation", "elevation_profile", "region", "temperature"]
-TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(SOURCES.zones)]
+TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(ZONES)]
 PROVENANCE = f"{OUT}/summaries/provenance.json"
 RESULTS += [*DECADALS, *ENSEMBLES, *TABLES, PROVENANCE]
 
@@ -53,7 +58,7 @@ rule summaries:
         decadal=DECADALS,
         ensembles=ENSEMBLES,
         landscape=LANDSCAPE,
-        **({"zones": SOURCES.zones} if SOURCES.zones else {}),
+        **({"zones": ZONES} if ZONES else {}),
     output:
         tables=TABLES,
         provenance=PROVENANCE,

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
-from redtop.climate.geometry import crs_of
+from redtop.climate.geometry import crs_of, is_grid, north_up_transform, space_dims
 from redtop.errors import RedtopError
 from redtop.grid.areas import Cells, period_columns
 
@@ -31,24 +32,32 @@ def zone_covers(path: str, zone_name: str | None, place: xr.Dataset) -> tuple[di
 
     shapes, attributes = read_polygons(path, crs_of(place))
     names, warnings = _names(path, zone_name, attributes, len(shapes))
-    covers, outside = {}, []
+    covers, tiny = {}, []
     for name, polygons in pd.Series(shapes).groupby(names, sort=False):
         shares = cover(polygons.to_numpy(), place).ravel()
         if shares.any():
             covers[str(name)] = Cover(np.flatnonzero(shares), shares[shares > 0])
-        else:
-            outside.append(str(name))
+        elif _lies_inside(polygons.to_numpy(), place):
+            tiny.append(str(name))
     if not covers:
         raise RedtopError(
             f"{path}: no zone covers any cell. Check that the file reaches the region and has the right "
             "coordinate system."
         )
-    if outside:
+    if tiny:
         warnings.append(
-            f"{path}: the table leaves out {len(outside)} of the zones, which lie outside the region or cover "
-            f"under about 1% of a cell: {', '.join(outside[:5])}{', …' * (len(outside) > 5)}"
+            f"{path}: the table leaves out {len(tiny)} of the zones, which cover under about 1% of a cell: "
+            f"{', '.join(tiny[:5])}{', …' * (len(tiny) > 5)}"
         )
     return covers, warnings
+
+
+def _lies_inside(polygons: np.ndarray, place: xr.Dataset) -> bool:
+    if not is_grid(place):
+        return False
+    columns, rows = ~north_up_transform(place) @ tuple(shapely.get_coordinates(shapely.point_on_surface(polygons)).T)
+    height, width = (place.sizes[dim] for dim in space_dims(place))
+    return bool(((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)).any())
 
 
 def _names(path: str, key: str | None, attributes: dict[str, np.ndarray], count: int) -> tuple[np.ndarray, list[str]]:

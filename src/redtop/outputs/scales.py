@@ -115,7 +115,7 @@ def onset_scale(ensembles: Sequence[xr.Dataset]) -> Scale:
 
 def _plain_scale(name: str, data: xr.Dataset) -> Scale:
     if name in ("r_geomean", "r_mean"):
-        return _classed([0, 0.5, 1, 1.5, 2, 2.5, 3], [_ZERO, "#9cc7e6", "#5f9fd0", *_WARM])
+        return _classed([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5], [_ZERO, "#9cc7e6", "#5f9fd0", *_ramp(_WARM, 6)])
     if name == "r_bivoltine_geomean":
         return _classed([0, 1, 2, 5, 10, 20], [_ZERO, "#5f9fd0", *_WARM])
     if name == "mean_temperature":

@@ -1,10 +1,12 @@
 """From annual.nc to decadal.nc, for one run and for the ensemble of a scenario."""
 
 import json
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import dask
+import netCDF4
 
 from redtop.errors import warn
 from redtop.grid import ensemble as across
@@ -15,7 +17,7 @@ from redtop.outputs.record import carried_on
 
 
 def decadal(annual: Path, decadal: Path, period_years: int, min_year_share: float, outbreak: Outbreak) -> None:
-    with read_netcdf(annual) as years, dask.config.set(scheduler="synchronous"):
+    with read_netcdf(annual) as years, _frugally():
         data = period_means(years, period_years, min_year_share, outbreak)
         data.attrs = years.attrs | {
             "summary_settings": json.dumps({"period_years": period_years, "min_year_share": min_year_share}),
@@ -25,7 +27,7 @@ def decadal(annual: Path, decadal: Path, period_years: int, min_year_share: floa
 
 
 def ensemble(decadal: list[str], landscape: Path, ensemble: Path, scenario: str) -> None:
-    with ExitStack() as stack, dask.config.set(scheduler="synchronous"):
+    with ExitStack() as stack, _frugally():
         land = stack.enter_context(read_netcdf(landscape))
         members, warnings = across.shared_periods({path: stack.enter_context(read_netcdf(path)) for path in decadal})
         data = across.ensemble(members, land["host"])
@@ -34,3 +36,15 @@ def ensemble(decadal: list[str], landscape: Path, ensemble: Path, scenario: str)
         write_netcdf(data, ensemble, "Mountain pine beetle growth rates by period, across climate models")
     for message in warnings:
         warn(message)
+
+
+@contextmanager
+def _frugally() -> Iterator[None]:
+    """One block at a time, and no chunk cache for the files opened meanwhile: it would keep 64 MB of each variable."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(2**16)
+    try:
+        with dask.config.set(scheduler="synchronous"):
+            yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)

@@ -59,7 +59,7 @@ def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawi
         f"Mean temperature of the whole region in the twelve months up to the end of each flight season.{spread}",
         partial(charts.warming, temperature=tables["temperature"], scenarios=scenarios),
     )
-    if bands["host_cells"].any():
+    if bands["r"].notna().any():
         yield Drawing(
             "r_by_elevation",
             f"Mean growth rate R of the host cells. Above the dotted line the population grows.{spread}",

@@ -65,6 +65,10 @@ def optimal_elevation(figure: Figure, optimum: pd.DataFrame, scenarios: Sequence
         for rows, style in _by_scenario(optimum, scenarios):
             axes.plot(_middles(rows), rows[column], **style)
         axes.set_title(title)
+        if optimum[column].isna().all():
+            axes.text(
+                0.5, 0.5, "No elevation bin has enough\nhost cells with growth", ha="center", transform=axes.transAxes
+            )
         _period_axis(axes, optimum)
     panels[0].set_ylabel("Elevation (m)")
     panels[0].ticklabel_format(axis="y", useOffset=False)
@@ -132,4 +136,7 @@ def _period_axis(axes: Axes, table: pd.DataFrame) -> None:
     periods = _some_periods(table, 8)
     labels = [period_label(*period) for period in periods]
     slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len(periods) > 1 else {}
+    first, last = sum(periods[0]) / 2, sum(periods[-1]) / 2
+    margin = 0.06 * (last - first) or 1
+    axes.set_xlim(first - margin, last + margin)
     axes.set_xticks([sum(period) / 2 for period in periods], labels, size=7.5, **slanted)

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D, Transform
 
 from redtop.outputs.canvas import Canvas
 from redtop.outputs.scales import Scale
@@ -39,7 +40,7 @@ class Mapper:
         top = _LEGEND + rows * (height + _TITLE)
         figure.set_layout_engine("none")
         figure.set_size_inches(WIDTH, top + _HEADING)
-        figure.text(_LEFT, top + 0.08, heading, transform=figure.dpi_scale_trans, size=11, weight="bold")
+        figure.text(_LEFT, top + 0.08, heading, transform=_inches(figure), size=11, weight="bold")
         for index, panel in enumerate(panels):
             row, column = divmod(index, columns)
             axes = _place(figure, left + column * (width + _GAP), top - (row + 1) * (height + _TITLE), width, height)
@@ -58,8 +59,9 @@ class Mapper:
             axes.imshow(pixels, origin="lower", extent=self.extent, interpolation="nearest")
         else:
             x, y = (self.canvas.take(land[name]) for name in ("lon", "lat"))
-            axes.scatter(x[missing], y[missing], 22, **_HATCH | {"linewidth": 0.4}, zorder=3)
-            axes.scatter(x, y, 22, colours, edgecolors="#333333", linewidths=0.4, zorder=3)
+            size = np.clip(3000 / len(x), 8, 70)
+            axes.scatter(x[missing], y[missing], size, zorder=3, **_HATCH)
+            axes.scatter(x, y, size, colours, edgecolors="#333333", linewidths=0.4, zorder=3)
         if panel.dotted is not None:
             self._dots(axes, panel.dotted)
         axes.plot(*self.borders.T, color="#222222", linewidth=0.5)
@@ -94,7 +96,7 @@ class Mapper:
             rows = {"Host pines": scale.colours, "Other cells": scale.palette[count:]}
         step = min((WIDTH - left - 0.15) / (count + 1.2 * missing), 0.8)
         left = max(left, (WIDTH + _LEFT - step * (count + 1.2 * missing)) / 2)
-        inches, top = figure.dpi_scale_trans, 0.54
+        inches, top = _inches(figure), 0.54
         figure.text(left + step * count / 2, top + 0.07, unit, transform=inches, ha="center")
         for row, (name, colours) in enumerate(rows.items(), 1):
             bottom = top - row * _SWATCH
@@ -110,6 +112,11 @@ class Mapper:
             figure.add_artist(
                 Rectangle((left + (count + 0.2) * step, bottom), step, top - bottom, transform=inches, **_HATCH)
             )
+
+
+def _inches(figure: Figure) -> Transform:
+    """Unlike `dpi_scale_trans`, this follows the figure when saving trims it."""
+    return Affine2D().scale(*(1 / figure.get_size_inches())) + figure.transFigure
 
 
 def _place(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:

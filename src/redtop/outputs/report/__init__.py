@@ -15,6 +15,7 @@ from pydantic_core import to_json
 
 from redtop.outputs.report.findings import findings
 from redtop.outputs.report.layers import map_data
+from redtop.outputs.report.library import plotly_script
 from redtop.outputs.report.tables import shown_tables
 from redtop.outputs.results import Results
 
@@ -49,7 +50,7 @@ def report_html(
         data=to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c"),
         style=(here / "report.css").read_text("utf-8"),
         script=(here / "report.js").read_text("utf-8"),
-        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+        plotly=plotly_script(),
     )
 
 

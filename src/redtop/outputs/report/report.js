@@ -156,6 +156,7 @@ async function drawCell(name, scenario) {
     y: values,
     name: asText(models[model]),
     mode: "lines+markers",
+    cliponaxis: false,
     line: model ? { color: COLOURS[(model - 1) % COLOURS.length], width: 1.3 } : { color: "#1d232a", width: 3 },
   }));
   const turningPoint = { type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line: { color: "#777", width: 1, dash: "dot" } };
