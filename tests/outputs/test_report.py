@@ -158,6 +158,7 @@ def test_stations(opened, points):
     assert "share of host stations where beetles multiply (R above 1) rises from 50% to 100%" in page.inner_text(
         "#findings"
     )
+    assert "Of the 3 host cells, those with enough data number 2 in 2001 and 2 in 2002" in page.inner_text("#findings")
     assert click(page, -114, 44) == [["0.50"], ["1.50"]]
     assert page.inner_text("#cell-title").startswith("<b>Galena, 44.000°N")
 

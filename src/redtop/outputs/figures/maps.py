@@ -81,9 +81,10 @@ class Mapper:
         axes.tick_params(labelsize=7, length=2, width=0.5, pad=2)
         for axis, labelled, sides in ((axes.xaxis, label_x, "WE"), (axes.yaxis, label_y, "SN")):
             axis.set_visible(labelled)
-            axis.set_major_locator(
-                MaxNLocator(4, steps=[1, 2, 3, 5, 10], prune=None if axis is axes.yaxis else "upper")
-            )
+            low, high = axis.get_view_interval()
+            clear = 0.08 * (high - low)  # of the neighbouring panel's labels
+            ticks = MaxNLocator(4, steps=[1, 2, 3, 5, 10], min_n_ticks=2).tick_values(low + clear, high - clear)
+            axis.set_ticks([tick for tick in ticks if low + clear <= tick <= high - clear])
             axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: self._coordinate(value, sides)))
 
     def _coordinate(self, value: float, sides: str) -> str:

@@ -24,7 +24,7 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
     ]
     if "zones" in own:
         sentences += _zones(own["zones"], ends.iloc[-1])
-    return sentences
+    return [*sentences, *_gaps(ends)]
 
 
 def _when(row: pd.Series) -> str:
@@ -127,6 +127,16 @@ def _consequences(ends: pd.DataFrame) -> Iterator[str]:
             "stations" if np.isnan(area) else f"area ({_rounded(area):,.10g} km²)"
         )
         yield f"Refuges, with R below 1 and no bivoltine year throughout, make up {size}."
+
+
+def _gaps(ends: pd.DataFrame) -> Iterator[str]:
+    if (ends["valid_cells"] < ends["host_cells"]).any():
+        counts = " and ".join(f"{row['valid_cells']:,} in {_when(row)}" for _, row in ends.iterrows())
+        varying = ", so part of each change may come from the gaps" * int(ends["valid_cells"].nunique() > 1)
+        yield (
+            f"Of the {ends['host_cells'].iloc[0]:,} host cells, those with enough data number {counts}. "
+            f"The figures and shares are for these alone{varying}."
+        )
 
 
 def _zones(zones: pd.DataFrame, last: pd.Series) -> Iterator[str]:
