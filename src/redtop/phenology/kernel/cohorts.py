@@ -10,6 +10,8 @@ import numpy as np
 
 from redtop.jit import internal
 from redtop.phenology.kernel.filtering import filter_stage
+from redtop.phenology.kernel.shuffles import lane_sum
+from redtop.phenology.kernel.simd import WIDE, load
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
 from redtop.phenology.kernel.von_foerster import diffuse_stage, wait_for_flight
 from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood
@@ -43,9 +45,12 @@ def normalise(counts: np.ndarray) -> None:
 
 @internal
 def total_of(counts: np.ndarray) -> float:
+    whole = len(counts) // WIDE * WIDE
     total = 0.0
-    for day in range(len(counts)):
-        total += counts[day]
+    for day in range(0, whole, WIDE):
+        total += lane_sum(load(counts, day, WIDE))
+    for day in range(whole, len(counts)):
+        total += counts[np.uint64(day)]
     return total
 
 

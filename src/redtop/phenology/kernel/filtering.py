@@ -11,6 +11,7 @@ import numpy as np
 from redtop.jit import internal
 from redtop.phenology.kernel.shuffles import (
     flip,
+    lane_sum,
     last_lane,
     load_rows,
     running_max,
@@ -19,7 +20,7 @@ from redtop.phenology.kernel.shuffles import (
     store_rows,
     transpose,
 )
-from redtop.phenology.kernel.simd import WIDE, at_most, filled, load, store, truncate
+from redtop.phenology.kernel.simd import WIDE, at_most, exceeds, filled, load, store, truncate
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
 from redtop.phenology.kernel.workspace import MARGIN, STAGE_COUNT, Brood
 
@@ -54,12 +55,10 @@ def filter_stage(stage: int, days: int, start: int, stop: int, brood: Brood, tab
         return start, start
     length = _filter(tables.taps[stage, : tables.tap_counts[stage]], width, reached, brood)
 
-    first_node = max(_first_at_least(finished, 0, length, NEGLIGIBLE) - 3, 0)  # a day reads four nodes
-    last_node = min(_first_at_least(finished, 0, length, total - NEGLIGIBLE), length - 3)
-    start, stop = (
-        _first_at_least(positions, start + 1, days, origin + first_node),
-        _first_at_least(positions, start + 1, days, origin + last_node),
-    )
+    empty, unfinished = _count_below(finished, 0, length, NEGLIGIBLE, total - NEGLIGIBLE)
+    first_node, last_node = max(empty - 3, 0), min(unfinished, length - 3)  # a day reads four nodes
+    before_first, before_last = _count_below(positions, start + 1, days, origin + first_node, origin + last_node)
+    start, stop = start + 1 + before_first, start + 1 + before_last
     done = _read_back(positions, start, stop, origin, brood)
     if stop == days:
         return start, stop
@@ -150,11 +149,11 @@ def _read_back(positions: np.ndarray, start: int, stop: int, origin: int, brood:
 
 
 @internal
-def _first_at_least(rising: np.ndarray, start: int, stop: int, value: float) -> int:
-    """Bisection, written so that it compiles without branches to mispredict."""
-    size, threshold = stop - start, np.float32(value)
-    while size > 0:
-        half = size // 2
-        start += (size - half) * (rising[np.uint64(start + half)] < threshold)
-        size = half
-    return start
+def _count_below(rising: np.ndarray, start: int, stop: int, low: float, high: float) -> tuple[int, int]:
+    """How many values lie below each of two limits. Counting whole vectors is quicker than a bisection's wait."""
+    below_low = below_high = filled(load(rising, 0, WIDE), 0)
+    for index in range(start, stop, WIDE):
+        values = load(rising, index, WIDE)
+        below_low += exceeds(low, values)
+        below_high += exceeds(high, values)
+    return min(int(lane_sum(below_low)), stop - start), min(int(lane_sum(below_high)), stop - start)

@@ -6,6 +6,8 @@ from redtop.jit import internal
 from redtop.phenology.kernel.cohorts import attack, emerge, normalise, observed_attack, total_of
 from redtop.phenology.kernel.filtering import place_days
 from redtop.phenology.kernel.mean_beetle import MISSING, NO_ATTACK, first_passing_attack
+from redtop.phenology.kernel.shuffles import lane_sum
+from redtop.phenology.kernel.simd import WIDE, load
 from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.workspace import Brood
 from redtop.phenology.seasons import Season
@@ -38,15 +40,25 @@ def univoltine(
         return np.nan, np.nan, np.nan, np.nan
 
     opening = min(max(season.flight_start - origin, start), stop)
-    emerging = brood.counts[start:stop]
-    out, days_before_median = 0.0, 0
-    for day in range(len(emerging)):
-        out += emerging[day]
-        days_before_median += out < 0.5
-    median = origin + start + days_before_median - season.new_year + 1 if out >= 0.5 else np.nan
-    early = out - total_of(brood.counts[opening:stop]) if opening > start else 0.0
+    early = total_of(brood.counts[start:opening])
+    out = early + total_of(brood.counts[opening:stop])
+    median = origin + _half_out(brood.counts[:stop], start) - season.new_year + 1 if out >= 0.5 else np.nan
     r = tables.alpha * _keep_effective(brood.counts[opening:stop], tables)
     return r, median, min(max(early, 0.0), 1.0), min(max(1 - out, 0.0), 1.0)
+
+
+@internal
+def _half_out(emerging: np.ndarray, start: int) -> int:
+    """The day on which the running sum from `start` on reaches a half."""
+    out, day = 0.0, start
+    for first in range(start, len(emerging) - WIDE, WIDE):
+        block = lane_sum(load(emerging, first, WIDE))
+        if out + block >= 0.5:
+            break
+        out, day = out + block, first + WIDE
+    while day + 1 < len(emerging) and out + emerging[day] < 0.5:
+        out, day = out + emerging[day], day + 1
+    return day
 
 
 @internal
