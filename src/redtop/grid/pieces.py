@@ -10,7 +10,7 @@ from redtop.climate.grids.parts import Tile
 from redtop.climate.grids.record import Record
 
 # Small chunks are gathered into tiles of up to this many cells.
-TILE_CELLS = 8192
+TILE_CELLS = 6500
 # A larger chunk is split, and so inflated more than once: a year of it would take too much memory.
 MAX_TILE_CELLS = 100_000
 # A tile's chunks for one stretch of time stay in memory, so chunks that are long in time get narrow tiles.
