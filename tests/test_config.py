@@ -80,6 +80,7 @@ def test_a_partly_given_stage_keeps_its_other_values(load):
         (PLAIN + "region: {south: 42, north: 49, west: 117, east: 108}", "west of Greenwich are negative"),
         (PLAIN.replace("2026, 2085", "2085, 2026"), "must not be after the last"),
         (PLAIN.replace("CCSM4", "a/b"), "names a folder"),
+        (PLAIN.replace("CCSM4", "ensemble"), "a folder 'ensemble' of their own"),
         (PLAIN.replace("CCSM4", "CanESM2"), "given twice"),
         (PLAIN.replace("  tmax", "  #"), "give both `tmin` and `tmax`"),
         ("climate: {source: maca, gcms: CCSM4, scenarios: rcp85}", "give `years` and `region`"),

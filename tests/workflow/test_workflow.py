@@ -44,6 +44,9 @@ def planned(folder):
     return {(rule, *re.findall(r"wildcards:.*scenario=(\w+)", text)) for rule, text in jobs} - {("all",)}
 
 
+shares_a_run = pytest.mark.xdist_group("finished")
+
+
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     """A folder in which plain Snakemake has run the least configuration, with awkward names."""
@@ -54,6 +57,7 @@ def finished(tmp_path_factory):
     return folder
 
 
+@shares_a_run
 def test_the_least_configuration_gives_every_output_and_inherits_nothing_from_the_demo(finished, tmp_path):
     out = finished / "it's out"
     xr.testing.assert_equal(load(out / "=1+1/mild/annual.nc"), run_model(tmp_path, synthetic_grid()))
@@ -63,6 +67,7 @@ def test_the_least_configuration_gives_every_output_and_inherits_nothing_from_th
         assert list(out.glob(pattern)), pattern
 
 
+@shares_a_run
 def test_only_what_a_change_affects_runs_again(finished):
     def after(**changes):
         configure(finished, **changes)
@@ -80,6 +85,7 @@ def test_only_what_a_change_affects_runs_again(finished):
         configure(finished)
 
 
+@shares_a_run
 def test_tile_jobs_give_the_identical_result(finished, tmp_path):
     weather_in(tmp_path)
     configure(tmp_path, compute={"tiles": 2})
@@ -96,6 +102,7 @@ def test_tile_jobs_give_the_identical_result(finished, tmp_path):
         ({"climate": {"units": "furlongs"}}, "unknown temperature units 'furlongs'"),
         ({"years": [1990, 2003]}, "too short"),
         ({"elevation": "my data/mild.nc"}, "cannot tell which variable"),
+        ({"zones": "my.yaml"}, "my.yaml: cannot be read as polygons"),
         ({"elevaton": "dem.nc"}, "my.yaml: unknown key 'elevaton'. Did you mean 'elevation'?"),
     ],
 )
@@ -111,6 +118,10 @@ def test_a_mistake_gets_one_message_before_any_job_starts(tmp_path, monkeypatch,
     assert message in cli("check", "my.yaml").err
 
 
+def test_the_workflow_passes_snakemakes_lint(tmp_path):
+    assert "good condition" in succeeds(*SNAKEMAKE[:3], "--lint", cwd=tmp_path)
+
+
 def test_check_says_what_was_found(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     save(synthetic_grid(calendar="noleap").drop_isel(time=range(400, 410)), "my data/mild.nc")
@@ -121,12 +132,15 @@ def test_check_says_what_was_found(tmp_path, monkeypatch, cli):
         assert fact in outcome.out
 
 
-def test_runs_on_different_grids_are_refused(tmp_path, monkeypatch, cli):
+@pytest.mark.parametrize(
+    ("other", "cause"), [({"shape": (2, 2)}, "cannot be compared"), ({"first": 2001}, "their periods would differ")]
+)
+def test_runs_that_cannot_form_an_ensemble_are_refused(tmp_path, monkeypatch, cli, other, cause):
     monkeypatch.chdir(tmp_path)
-    weather_in(tmp_path)
-    save(synthetic_grid(shape=(2, 2)), "my data/hot.nc")
-    configure(tmp_path, climate={"scenarios": ["mild", "hot"]})
-    assert "the runs cannot be compared" in cli("check", "my.yaml").err
+    save(synthetic_grid(), "a.nc")
+    save(synthetic_grid(**other), "b.nc")
+    configure(tmp_path, climate={"gcms": ["a", "b"], "tmin": "{gcm}.nc", "tmax": "{gcm}.nc"})
+    assert cause in cli("check", "my.yaml").err
 
 
 def test_the_study_runs_from_an_empty_folder_and_resumes_an_interrupted_download(tmp_path):

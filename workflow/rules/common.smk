@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -26,7 +27,6 @@ OUT = str(Path(CONFIG.output))
 GCMS, SCENARIOS = CONFIG.climate.gcms, CONFIG.climate.scenarios
 RUNS = SOURCES.runs
 ENVIRONMENT = str(Path(workflow.basedir) / "envs" / "redtop.yaml")
-PYTHON = sys.executable
 
 # What `rule all` asks for. Each file of rules adds its own.
 RESULTS = []
@@ -37,9 +37,14 @@ wildcard_constraints:
     scenario="|".join(map(re.escape, SCENARIOS)),
 
 
+# Jobs run in the Python that has redtop. Its path stays out of the rules, where moving it would run them all again.
+shell.prefix(f'set -euo pipefail; redtop_step() {{{{ {shlex.quote(sys.executable)} -m redtop.steps "$@"; }}}}; ')
+
+
 def step(name):
     """The command that calls redtop.steps.<name> with the rule's `settings` and `files`."""
-    return f"{{PYTHON:q}} -m redtop.steps {name} {{threads}} {{params.settings:q}} {{params.files:q}} 2>&1 | tee {{log:q}} >&2"
+    arguments = "{threads} {params.settings:q} {params.files:q}"
+    return f"redtop_step {name} {arguments} 2>&1 | tee {{log:q}} >&2"
 
 
 def as_json(**values):
@@ -60,3 +65,18 @@ def files(wildcards, input, output):
     """A step's arguments from the rule's wildcards and its named inputs and outputs."""
     named = {**dict(wildcards.items()), **dict(input.items()), **dict(output.items())}
     return json.dumps({key: value if isinstance(value, str) else list(value) for key, value in named.items()})
+
+
+def temperature_files(wildcards):
+    return TEMPERATURE_FILES[wildcards.gcm, wildcards.scenario]
+
+
+def model_memory(wildcards, threads):
+    """Enough for the largest tiles, which files chunked by day give."""
+    return 600 + 500 * threads
+
+
+def model_files(wildcards, output):
+    """Where the model runs is not among its settings, since that changes no result."""
+    places = {"annual": ANNUAL.format(**wildcards), "done": output[0]}
+    return as_json(**wildcards, **places, tiles=TILES, scheduler=CONFIG.compute.scheduler)

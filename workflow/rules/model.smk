@@ -11,21 +11,6 @@ RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS]
 model_settings = settings(job=lambda wildcards: SOURCES.job(wildcards.gcm, wildcards.scenario), version=MODEL_VERSION)
 
 
-def temperature_files(wildcards):
-    return TEMPERATURE_FILES[wildcards.gcm, wildcards.scenario]
-
-
-def model_memory(wildcards, threads):
-    """Enough for the largest tiles, which files chunked by day give."""
-    return 600 + 500 * threads
-
-
-def model_files(wildcards, output):
-    """Where the model runs is not among its settings, since that changes no result."""
-    places = {"annual": ANNUAL.format(**wildcards), "done": output[0]}
-    return as_json(**wildcards, **places, tiles=TILES, scheduler=CONFIG.compute.scheduler)
-
-
 rule tile:
     input:
         temperature_files,

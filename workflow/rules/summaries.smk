@@ -1,10 +1,6 @@
 """From years to periods, across climate models, and over elevation bands and zones."""
 
-from importlib.resources import files as package_files
-
-# The demo's zones are the states.
-STATES = str(package_files("redtop") / "data" / "states_northwest.geojson")
-ZONES = SOURCES.zones or (STATES if CONFIG.climate.source == "demo" else None)
+ZONES = SOURCES.zones
 DECADAL = f"{OUT}/{{gcm}}/{{scenario}}/decadal.nc"
 ENSEMBLE = f"{OUT}/ensemble/{{scenario}}/decadal.nc"
 DECADALS = expand(DECADAL, gcm=GCMS, scenario=SCENARIOS)

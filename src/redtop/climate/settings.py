@@ -102,6 +102,14 @@ class Climate(Reading):
     source: Literal["maca", "gridmet", "demo"] | None = None
     """Instead of `tmin` and `tmax`: download the temperatures, or make up the demo's."""
 
+    @field_validator("gcms")
+    @classmethod
+    def _not_a_result_folder(cls, gcms: tuple[str, ...]) -> tuple[str, ...]:
+        for gcm in gcms:
+            if gcm.lower() in ("ensemble", "figures", "geotiff", "inputs", "logs", "summaries"):
+                raise ValueError(f"the results have a folder {gcm!r} of their own. Choose another name.")
+        return gcms
+
     @field_validator("source", mode="before")
     @classmethod
     def _any_case(cls, source: Any) -> Any:

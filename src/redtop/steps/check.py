@@ -12,6 +12,7 @@ from redtop.climate.landscape import landscape
 from redtop.config import Config
 from redtop.errors import RedtopError
 from redtop.grid.run import Run
+from redtop.grid.zones import zone_covers
 from redtop.phenology.seasons import year_list
 from redtop.sources import Sources
 from redtop.steps.model import Job
@@ -20,6 +21,7 @@ from redtop.steps.model import Job
 def findings(config: Config) -> Iterator[str]:
     """Lines that say what was found. Raises one error with all that would stop the workflow."""
     sources, first, problems = Sources(config), None, []
+    firsts: dict[str, Run] = {}
     for gcm, scenario in sources.runs:
         yield f"{gcm} {scenario}"
         try:
@@ -29,11 +31,7 @@ def findings(config: Config) -> Iterator[str]:
             run = Job(**sources.job(gcm, scenario)).plan(Path(config.output))
             yield from _run_lines(run)
             first = first or run
-            if not run.catalogue.space.matches(first.catalogue.space):
-                raise RedtopError(
-                    f"{run.catalogue.files[0]}: its cells are not those of {first.catalogue.files[0]}, so the runs "
-                    "cannot be compared. Give each grid a configuration and an `output` of its own."
-                )
+            _refuse_unlike(run, first, firsts.setdefault(scenario, run))
         except RedtopError as error:
             problems.append(str(error))
     if first:
@@ -43,6 +41,20 @@ def findings(config: Config) -> Iterator[str]:
             problems.append(str(error))
     if problems:
         raise RedtopError("\n  ".join(dict.fromkeys(problems)))
+
+
+def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:
+    if not run.catalogue.space.matches(first.catalogue.space):
+        raise RedtopError(
+            f"{run.catalogue.files[0]}: its cells are not those of {first.catalogue.files[0]}, so the runs "
+            "cannot be compared. Give each grid a configuration and an `output` of its own."
+        )
+    if run.years[0] != first_of_scenario.years[0]:
+        raise RedtopError(
+            f"{run.catalogue.files[0]}: its years start in {run.years[0]}, and those of "
+            f"{first_of_scenario.catalogue.files[0]} in {first_of_scenario.years[0]}, so their periods would "
+            "differ. Set `years` to a span that every climate model has."
+        )
 
 
 def _run_lines(run: Run) -> Iterator[str]:
@@ -90,4 +102,8 @@ def _landscape_lines(place: xr.Dataset, sources: Sources, config: Config) -> Ite
     if elevation:
         yield f"elevation   {float(land['elevation'].min()):.0f} to {float(land['elevation'].max()):.0f} m"
     yield f"hosts       in {int(land['host'].sum()):,} of {land['host'].size:,} cells"
+    if sources.zones:
+        covers, zone_warnings = zone_covers(sources.zones, config.zone_name, place)
+        warnings += zone_warnings
+        yield f"zones       {len(covers)} in the region"
     yield from (f"warning     {message}" for message in warnings)
