@@ -6,20 +6,20 @@ The configuration's results are made again. Opening the report needs playwright,
 """
 
 import shutil
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+from study import measure
 
 from redtop.config import load_config
 
 
-def seconds_to_run(config, *options):
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "redtop", "run", config, *options], check=True, capture_output=True)
-    return time.perf_counter() - start
+def run(config, *options):
+    """Seconds, and peak GB summed over processes."""
+    seconds, _, memory = measure([sys.executable, "-m", "redtop", "run", config, *options])
+    return seconds, memory
 
 
 def seconds_to_open(report):
@@ -34,12 +34,12 @@ def seconds_to_open(report):
 
 
 def main(config):
-    seconds_to_run(config, "--omit-from", "annual", "tile")  # downloads and synthetic weather are not timed
-    model = seconds_to_run(config, "--forcerun", "annual", "--until", "annual")
-    rest = seconds_to_run(config)
+    run(config, "--omit-from", "annual", "tile")  # downloads and synthetic weather are not timed
+    model, model_memory = run(config, "--forcerun", "annual", "--until", "annual")
+    rest, rest_memory = run(config)
     report = Path(load_config(config).output, "report.html")
-    print(f"model            {model:6.1f} s")
-    print(f"all later steps  {rest:6.1f} s ({rest / model:.2f} of the model)")
+    print(f"model            {model:6.1f} s, {model_memory:.2f} GB")
+    print(f"all later steps  {rest:6.1f} s, {rest_memory:.2f} GB ({rest / model:.2f} of the model's time)")
     print(f"report           {report.stat().st_size / 1e6:6.1f} MB, opens in {seconds_to_open(report):.1f} s")
 
 

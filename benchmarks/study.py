@@ -100,7 +100,8 @@ def main(folder, *cases):
                 for _ in range(ROUNDS)
             ]
         read, seconds, processor, memory = np.median(rounds, axis=0)
-        print(f"{case:16}{read:10.1f} s{seconds:8.1f} s{seconds / read:7.2f}×{processor:10.1f} s{memory:7.2f} GB")
+        baseline, ratio = (f"{read:.1f} s", f"{seconds / read:.2f}×") if plain else ("", "")
+        print(f"{case:16}{baseline:>12}{seconds:8.1f} s{ratio:>8}{processor:10.1f} s{memory:7.2f} GB")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from redtop.climate.demo import DATA, distances_km, place_terms, seasonal_terms
+from redtop.climate.demo import distances_km, place_terms, seasonal_terms
+from redtop.files import DATA
 from redtop.outputs.text import write_text
 
 

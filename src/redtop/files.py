@@ -1,4 +1,4 @@
-"""Writing files so that a half-written one never has its final name."""
+"""The package's own files, and writing files so that a half-written one never has its final name."""
 
 import glob
 import os
@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from redtop.errors import RedtopError
+
+DATA = Path(__file__).parent / "data"
+STATES = str(DATA / "states_northwest.geojson")
 
 # Raise this, and add a migration to outputs.netcdf.read_netcdf, when stored results change their layout or meaning.
 FORMAT_VERSION = 1

@@ -9,6 +9,7 @@ from redtop.climate.download.plan import Request, elevation_request, temperature
 from redtop.climate.patterns import find_files
 from redtop.config import Config
 from redtop.errors import RedtopError
+from redtop.files import STATES
 
 EXTREMES = ("tmin", "tmax")
 
@@ -26,7 +27,7 @@ class Sources:
         requests = [one for run in self.runs for extreme in EXTREMES for one in self._requests(extreme, *run)]
         if self._source == "demo":
             self.elevation, self.hosts = self.elevation or self.demo_terrain, self.hosts or [self.demo_terrain]
-            self.zones = self.zones or str(Path(__file__).parent / "data" / "states_northwest.geojson")
+            self.zones = self.zones or STATES
         elif self._source and not self.elevation:
             requests.append(elevation_request(config.download.folder))
             self.elevation = requests[-1].path

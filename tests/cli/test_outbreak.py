@@ -45,7 +45,7 @@ def test_table_with_gaps(cli, tmp_path):
         "year,r,bivoltine,synthetic\n1999,,,True\n2000,2,0,True\n2001,,,True\n2003,2,0,True\n2004,5,0,True\n"
     )
     _, out, err = cli("outbreak", table, "--per-hectare", "--infested", 0.001, "--json", "-o", years, "--plot", plot)
-    assert "no R for 2001, 2002" in err
+    assert "no R for 2001-2002" in err
     assert json.loads(out)["footprint"] == approx(2 * np.log(3) / 0.011)
     written = pd.read_csv(years, index_col="year")
     assert written["footprint"].isna().tolist() == [False, True, True, False, False]

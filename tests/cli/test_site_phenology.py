@@ -9,7 +9,6 @@ from weather import seasonal_weather
 import redtop
 
 
-@pytest.mark.filterwarnings("ignore:alpha and beta were fitted")
 def test_the_options_choose_what_the_parameters_choose_on_grids(cli, tmp_path):
     dates, station, config = pd.date_range("2001", periods=730), tmp_path / "station.csv", tmp_path / "my.yaml"
     tmin, tmax = seasonal_weather(730)
@@ -18,7 +17,8 @@ def test_the_options_choose_what_the_parameters_choose_on_grids(cli, tmp_path):
     outcome = cli("site", station, "--config", config, "--phenology", "von_foerster", "--rate-curves", "leek")
     parameters = redtop.Parameters(phenology="von_foerster", rate_curves="leek", attack_threshold=20)
     arrays = (xr.DataArray(values, {"time": dates}, attrs={"units": "degC"}) for values in (tmin, tmax))
-    expected = redtop.growth_rates(*arrays, parameters=parameters).r
+    with pytest.warns(redtop.RedtopWarning, match="fitted with the cohort phenology"):
+        expected = redtop.growth_rates(*arrays, parameters=parameters).r
     assert expected > 1
     np.testing.assert_allclose(pd.read_csv(StringIO(outcome.out)).r, expected, atol=0.01)
     assert "fitted with the cohort phenology" in outcome.err

@@ -3,7 +3,8 @@ import pytest
 
 from redtop import RedtopError, RedtopWarning
 from redtop.climate import tables
-from redtop.climate.tables import numbers, read_table
+from redtop.climate.numerals import numbers
+from redtop.climate.tables import read_table
 
 
 @pytest.fixture

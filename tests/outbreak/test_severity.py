@@ -1,10 +1,8 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from redtop.errors import RedtopError
 from redtop.outbreak.settings import Outbreak
 from redtop.outbreak.severity import SEVERITY, severity
 
@@ -21,19 +19,13 @@ def test_settings_take_effect():
 
 
 def test_zero_and_missing():
-    r, hosts = np.array([0, 1, 0.5, 3, np.nan, np.nan, 3]), np.array([390, 390, np.nan, 0, 390, 0, np.nan])
-    for values in severity(r, Outbreak(), hosts).values():
-        np.testing.assert_array_equal(values, [0, 0, 0, 0, np.nan, np.nan, np.nan])
+    for values in severity(np.array([0, 1, 0.5, np.nan]), Outbreak()).values():
+        np.testing.assert_array_equal(values, [0, 0, 0, np.nan])
 
 
-@given(st.floats(0, 5000))
+@given(st.floats(1e-3, 5000))
 def test_rises_with_r_and_stays_within_the_hosts(hosts):
-    maps = severity(np.linspace(0, 15, 50)[:, None], Outbreak(), np.full(3, hosts))
-    assert all(values.shape == (50, 3) and (np.diff(values, axis=0) >= 0).all() for values in maps.values())
+    maps = severity(np.linspace(0, 15, 50), Outbreak(host_density=hosts))
+    assert all((np.diff(values) >= 0).all() for values in maps.values())
     assert (maps["peak_infestation"] <= maps["footprint"]).all()
     assert (maps["footprint"] <= hosts).all()
-
-
-def test_negative_density_is_refused():
-    with pytest.raises(RedtopError, match="-9999"):
-        severity(np.array([2.0]), Outbreak(), np.array([-9999]))

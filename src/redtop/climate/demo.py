@@ -7,7 +7,6 @@ tools/fit_demo_weather.py. The climate models and the warming are made up.
 import json
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,8 @@ from redtop.climate.geometry import grid_coordinates
 from redtop.climate.products import DEMO_WARMING
 from redtop.climate.settings import Region
 from redtop.errors import RedtopError
+from redtop.files import DATA
 
-DATA = Path(__file__).parents[1] / "data"
 STUDY_AREA = Region(south=42, north=49, west=-117, east=-108)
 COARSENING = 3
 # Cells count as pine forest if they are this rugged, in m, and lie below the tree line.

@@ -8,13 +8,12 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from redtop.climate.numerals import MISSING_WORDS, numbers
+from redtop.climate.numerals import MISSING_WORDS
 from redtop.climate.text import read_text
 from redtop.errors import RedtopError, warn
-
-__all__ = ["numbers", "parse_table", "read_table"]
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS, MAX_CELLS = 100_000_000, 2_000_000, 1000, 40_000_000
 
@@ -85,6 +84,22 @@ def parse_table(text: str, path: str | Path, is_name: Callable[[str], bool] = la
         },
     }
     return table
+
+
+def is_synthetic(table: pd.DataFrame) -> bool:
+    """By a title or comment line, or by the column that redtop's own tables have."""
+    if "synthetic" in table:
+        return bool(table["synthetic"].str.lower().isin(("true", "1", "yes")).any())
+    return bool(re.search(r"(?<!not )\bsynthetic\b(?!\W*(false|no)\b)", table.attrs.get("preamble", ""), re.IGNORECASE))
+
+
+def refuse_cells(
+    table: pd.DataFrame, path: str | Path, faulty: np.ndarray | pd.Series, column: str, cause: str
+) -> None:
+    """Name the first faulty cell, if there is one. A Series may hold only some of the table's lines."""
+    if faulty.any():
+        line = faulty.idxmax() if isinstance(faulty, pd.Series) else table.index[faulty.argmax()]
+        raise RedtopError(f"{path}, line {line}: {table[column][line]!r:.60} in column {column!r} {cause}")
 
 
 def _within(count: int, limit: int, things: str, path: str | Path) -> None:

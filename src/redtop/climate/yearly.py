@@ -1,12 +1,15 @@
 """Tables with a row a year: the growth rates that `redtop site` writes, and surveys of infested trees."""
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from redtop.climate.tables import numbers, read_table
+from redtop.climate.numerals import numbers
+from redtop.climate.tables import is_synthetic, read_table, refuse_cells
 from redtop.errors import RedtopError
+from redtop.phenology.seasons import year_list
 
 _LABELS = ("year", "synthetic", "redtop_version", "format_version")
 
@@ -21,8 +24,7 @@ class Yearly(NamedTuple):
 
     def gaps(self) -> str:
         """The years without a value, for a message."""
-        years = self.years[np.isnan(self.values)]
-        return ", ".join(map(str, years[:8])) + (f" and {len(years) - 8} more" if len(years) > 8 else "")
+        return f"{year_list(self.years[np.isnan(self.values)]):.200}"
 
 
 def read_yearly(path: Path, column: str | None, highest: float) -> Yearly:
@@ -31,11 +33,7 @@ def read_yearly(path: Path, column: str | None, highest: float) -> Yearly:
     column = " ".join(column.lower().split()) if column else _choose(list(table.columns), path)
     years, values = numbers(table, "year", path), numbers(table, column, path, thousands=highest >= 1000)
 
-    def refuse(faulty: np.ndarray, name: str, cause: str) -> None:
-        if faulty.any():
-            cell = table[name].iloc[faulty.argmax()]
-            raise RedtopError(f"{path}, line {table.index[faulty.argmax()]}: {cell!r:.60} in column {name!r} {cause}")
-
+    refuse = partial(refuse_cells, table, path)
     refuse(~np.isin(years, np.arange(10_000)), "year", "is not a whole year from 0 to 9999. Correct it.")
     first_rows = np.unique(years, return_index=True)[1]
     refuse(~np.isin(np.arange(len(years)), first_rows), "year", "occurs twice. Keep one site, with a row a year.")
@@ -47,8 +45,7 @@ def read_yearly(path: Path, column: str | None, highest: float) -> Yearly:
     years = years[known].astype(int)
     series = np.full(np.ptp(years) + 1, np.nan)
     series[years - years.min()] = values[known]
-    synthetic = "synthetic" in table and table["synthetic"].str.lower().isin(["true", "1", "yes"]).any()
-    return Yearly(np.arange(years.min(), years.max() + 1), series, column, bool(synthetic))
+    return Yearly(np.arange(years.min(), years.max() + 1), series, column, is_synthetic(table))
 
 
 def _choose(columns: list[str], path: Path) -> str:

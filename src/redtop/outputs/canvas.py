@@ -1,7 +1,6 @@
 """What every map of a landscape shares: the cells drawn, their frame and the borders."""
 
 from dataclasses import dataclass
-from importlib.resources import files
 
 import numpy as np
 import shapely
@@ -9,8 +8,8 @@ import xarray as xr
 
 from redtop.climate.geometry import crs_of, is_grid, north_up_transform, space_dims
 from redtop.climate.polygons import read_polygons
+from redtop.files import STATES
 
-_STATES = str(files("redtop") / "data" / "states_northwest.geojson")
 # Far from the states, a local projection cannot place them.
 _NEAR_STATES = shapely.box(-135, 30, -95, 55)
 
@@ -54,7 +53,7 @@ class Canvas:
         """The state borders, as `outlines` gives them."""
         lon, lat = self.landscape["lon"].values, self.landscape["lat"].values
         near = _NEAR_STATES.intersects(shapely.box(lon.min() - 1, lat.min() - 1, lon.max() + 1, lat.max() + 1))
-        return self.outlines(_STATES) if near else np.empty((0, 2))
+        return self.outlines(STATES) if near else np.empty((0, 2))
 
     def outlines(self, path: str) -> np.ndarray:
         """The polygons' edges inside the frame: rows of x and y, with NaN between lines."""

@@ -7,17 +7,16 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import rasterio
 import xarray as xr
-from rasterio.io import MemoryFile
 
 from redtop.climate.geometry import north_up_transform
-from redtop.files import atomic
 from redtop.grid.periods import period_labels
+from redtop.outputs.raster import new_raster
 from redtop.outputs.record import abridged
 from redtop.outputs.scales import Scale, scale_of
 from redtop.outputs.text import VERSIONS, write_text
 
 # Averaged overviews would invent classes and years that no cell has.
-_FORMAT = {"driver": "COG", "compress": "deflate", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
+_FORMAT = {"driver": "COG", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
 
 
 def write_layers(data: xr.Dataset, folder: Path) -> None:
@@ -48,14 +47,10 @@ def _layers(data: xr.Dataset, name: str) -> Iterator[tuple[str, xr.Variable]]:
 
 def _write_geotiff(layer: xr.Variable, grid: dict, description: str, tags: Mapping[str, str], path: Path) -> None:
     height, width = layer.shape
-    # GDAL only logs a failed write, so the file is built in memory.
-    with MemoryFile() as memory:
-        with memory.open(count=1, height=height, width=width, dtype="float32", nodata=np.nan, **grid, **_FORMAT) as cog:
-            cog.write(layer.values[::-1], 1)
-            cog.descriptions, cog.units = (description,), (layer.attrs["units"],)
-            cog.update_tags(**tags)
-        with atomic(path) as partial:
-            partial.write_bytes(memory.read())
+    with new_raster(path, count=1, height=height, width=width, **grid, **_FORMAT) as cog:
+        cog.write(layer.values[::-1], 1)
+        cog.descriptions, cog.units = (description,), (layer.attrs["units"],)
+        cog.update_tags(**tags)
 
 
 def qgis_style(scale: Scale, record: Mapping[str, str]) -> str:

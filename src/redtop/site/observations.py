@@ -1,11 +1,13 @@
 """Observed growth rates, given as such or as yearly infested areas."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from redtop.climate.tables import numbers, read_table
+from redtop.climate.numerals import numbers
+from redtop.climate.tables import is_synthetic, read_table, refuse_cells
 from redtop.errors import RedtopError, warn
 
 MAX_ROWS, MAX_GROWTH = 1000, 1000
@@ -30,11 +32,7 @@ def read_observations(path: Path, lag: int = 0) -> Observations:
     rows = pd.DataFrame({"site": cells.get("site", ""), "year": numbers(cells, "year", path)}, index=cells.index)
     rows["observed"] = numbers(cells, column, path, thousands=not is_growth)
 
-    def refuse(faulty: pd.Series, name: str, cause: str) -> None:
-        if faulty.any():
-            line = faulty.idxmax()
-            raise RedtopError(f"{path}, line {line}: {cells[name][line]!r:.60} in column {name!r} {cause}")
-
+    refuse = partial(refuse_cells, cells, path)
     highest = MAX_GROWTH if is_growth else 1e12
     refuse(~rows["year"].isin(range(10, 9999)), "year", "is not a whole year. Correct it.")
     refuse(rows.duplicated(["site", "year"]), "year", "occurs twice. Keep one row, or add a column `site`.")
@@ -50,8 +48,9 @@ def read_observations(path: Path, lag: int = 0) -> Observations:
         places = where.set_index("site").to_dict("index")
     rows = rows.dropna().astype({"year": int}).sort_values(["site", "year"])
     rows = rows if is_growth else _ratios(rows, path)
-    synthetic = "synthetic" in cells and cells["synthetic"].str.lower().isin(["true", "1", "yes"]).any()
-    return Observations(rows.assign(year=rows["year"] - lag).reset_index(drop=True), places, str(path), bool(synthetic))
+    return Observations(
+        rows.assign(year=rows["year"] - lag).reset_index(drop=True), places, str(path), is_synthetic(cells)
+    )
 
 
 def _value_column(columns: list[str], path: Path) -> str:

@@ -43,7 +43,7 @@ def test_date_spellings(read, spelling):
     [
         {"Year": DATES.year, "Month": DATES.month, "Day": DATES.day},
         {"YEAR": DATES.year, "MO": DATES.strftime("%b"), "DY": DATES.day},
-        {"year": DATES.year * 1.0, "yday": DATES.dayofyear * 1.0},
+        {"year": DATES.year * 1.0, "yday": DATES.day_of_year * 1.0},
         {"date": (DATES - pd.Timestamp("1899-12-30")).days},
         {"": DATES},
         {"day": DATES, "id": range(400)},

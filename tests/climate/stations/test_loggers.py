@@ -17,7 +17,7 @@ PLAIN = pd.DataFrame({"time": TIMES, "temp_c": CELSIUS})
         {"Date Time, GMT-06:00": (TIMES + pd.Timedelta("412s")).strftime("%m/%d/%y %I:%M:%S %p")},
         {"Date": TIMES.strftime("%d.%m.%Y"), "Time": TIMES.strftime("%H:%M")},
         {"year": TIMES.year, "month": TIMES.month, "day": TIMES.day, "hour": TIMES.hour},
-        {"year": TIMES.year, "doy": TIMES.dayofyear, "hour": TIMES.hour * 100},
+        {"year": TIMES.year, "doy": TIMES.day_of_year, "hour": TIMES.hour * 100},
         {"MESS_DATUM": TIMES.strftime("%Y%m%d%H")},
         {"date": ((TIMES - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")).to_numpy().round(5)},
         {"time": TIMES.tz_localize("Etc/GMT+7").tz_convert("America/Denver")},

@@ -12,7 +12,7 @@ from redtop.climate.stations.log import Log
 from redtop.climate.stations.options import StationOptions
 from redtop.climate.stations.temperatures import read_temperatures
 from redtop.climate.stations.times import date_columns, read_times
-from redtop.climate.tables import MAX_BYTES, parse_table
+from redtop.climate.tables import MAX_BYTES, is_synthetic, parse_table
 from redtop.climate.text import read_text
 from redtop.errors import warn
 
@@ -39,7 +39,7 @@ def read_station(path: str | Path, **options: Any) -> xr.Dataset:
     )
     for message in log.warnings:
         warn(message)
-    return weather.assign_attrs(log.attrs | ({"synthetic": "true"} if _is_synthetic(table) else {}))
+    return weather.assign_attrs(log.attrs | ({"synthetic": "true"} if is_synthetic(table) else {}))
 
 
 def _table(path: str | Path, options: StationOptions, log: Log) -> pd.DataFrame:
@@ -56,10 +56,3 @@ def _without_notes(table: pd.DataFrame, dated: list[str], log: Log) -> pd.DataFr
         return table
     log.note(f"{notes.sum():,} rows without a date or a number were left out, first line {table.index[notes][0]}.")
     return table[~notes]
-
-
-def _is_synthetic(table: pd.DataFrame) -> bool:
-    """By a title or comment line, or by the column that redtop's own tables have."""
-    if "synthetic" in table:
-        return bool(table["synthetic"].str.lower().isin(("true", "1", "yes")).any())
-    return bool(re.search(r"(?<!not )\bsynthetic\b(?!\W*(false|no)\b)", table.attrs.get("preamble", ""), re.IGNORECASE))

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from redtop.climate.numerals import numbers
 from redtop.climate.stations.columns import words
 from redtop.climate.stations.ghcn import failed_checks
 from redtop.climate.stations.log import Log
 from redtop.climate.stations.options import StationOptions
-from redtop.climate.tables import numbers
 from redtop.climate.units import COLDEST, HOTTEST, TO_CELSIUS, parse_unit
 
 TENTHS = "0.1degC"

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from redtop.climate.numerals import numbers
 from redtop.climate.stations.columns import listed, named, time_columns
 from redtop.climate.stations.dates import FIRST_YEAR, LAST_YEAR, MONTHLY, calendar_days, read_dates, with_century
 from redtop.climate.stations.log import Log
 from redtop.climate.stations.options import StationOptions
-from redtop.climate.tables import numbers
 
 DAY = 86_400
 
