@@ -143,6 +143,13 @@ def test_runs_that_cannot_form_an_ensemble_are_refused(tmp_path, monkeypatch, cl
     assert cause in cli("check", "my.yaml").err
 
 
+def test_stations_without_a_place_are_refused(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    save(synthetic_grid().isel(lat=0, lon=0, drop=True), "my data/mild.nc")
+    configure(tmp_path)
+    assert "mild.nc: a station has no latitude or longitude" in cli("check", "my.yaml").err
+
+
 def test_the_study_runs_from_an_empty_folder_and_resumes_an_interrupted_download(tmp_path):
     config = yaml.safe_load((project_folder() / "config" / "study.yaml").read_text())
     with Thredds() as server:

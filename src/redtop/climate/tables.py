@@ -90,7 +90,8 @@ def is_synthetic(table: pd.DataFrame) -> bool:
     """By a title or comment line, or by the column that redtop's own tables have."""
     if "synthetic" in table:
         return bool(table["synthetic"].str.lower().isin(("true", "1", "yes")).any())
-    return bool(re.search(r"(?<!not )\bsynthetic\b(?!\W*(false|no)\b)", table.attrs.get("preamble", ""), re.IGNORECASE))
+    preamble = table.attrs.get("preamble", "")
+    return bool(re.search(r"(?<!not )\bsynthetic\b(?!\W*(false|no)\b)", preamble, re.IGNORECASE))
 
 
 def refuse_cells(

@@ -22,7 +22,7 @@ _PURPLE = ("#fbd0c8", "#fa9fb5", "#e7489a", "#a3017c", "#49006a")
 _GREEN = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
 _DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#fffbe0", "#fdd0b0", "#f4a582", "#d6604d", "#a3122a")
 _GREYS = ("#f0f0f0", "#787878")
-_HIGH_R = 4.0  # about the most that a period reaches with the published parameters
+_HIGH_R = 4.0  # a high R for a period, with the published parameters
 
 # What a reader sees as each variable's name, and its unit.
 TITLES = {

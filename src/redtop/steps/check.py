@@ -30,6 +30,11 @@ def findings(config: Config) -> Iterator[str]:
                 continue
             run = Job(**sources.job(gcm, scenario)).plan(Path(config.output))
             yield from _run_lines(run)
+            if np.isnan([*run.catalogue.space.y, *run.catalogue.space.x]).any():
+                raise RedtopError(
+                    f"{run.catalogue.files[0]}: a station has no latitude or longitude, so it cannot be mapped. "
+                    "Add them, or use `redtop grid` or `redtop site`, which need none."
+                )
             first = first or run
             _refuse_unlike(run, first, firsts.setdefault(scenario, run))
         except RedtopError as error:
