@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import rasterio
 import xarray as xr
-from grids import load, run_model, save, synthetic_grid
+from grids import assert_same, load, run_model, save, synthetic_grid
 
-from redtop import RedtopError, __version__
+from redtop import Parameters, RedtopError, __version__
 from redtop.climate.grids.stores import ChunkStore
 from redtop.grid import pieces
 from redtop.outputs.netcdf import read_netcdf
@@ -133,6 +133,13 @@ def test_the_file_records_where_it_came_from(tmp_path):
     assert json.loads(attrs["model_parameters"])["v"] == 2
     assert json.loads(attrs["inputs"]) == [str(tmp_path / "first_0.nc")]
     assert "synthetic" in attrs["title"]
+
+
+def test_a_stored_result_of_format_1_opens_whole_and_is_reproduced(tmp_path):
+    stored = load(Path(__file__).parents[1] / "stored" / "synthetic_annual_format1.nc")
+    assert stored.attrs["format_version"] == 1
+    assert Parameters.model_validate_json(stored.attrs["model_parameters"]) == Parameters()
+    assert_same(run_model(tmp_path, synthetic_grid(), winter_survival=True)[list(stored)], stored)
 
 
 def test_a_result_of_a_later_format_is_refused(tmp_path, whole):
