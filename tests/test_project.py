@@ -28,7 +28,7 @@ def test_the_wheel_carries_a_workflow_that_runs_outside_the_checkout(tmp_path):
 
 
 def test_the_settings_reference_is_up_to_date():
-    tool = runpy.run_path(ROOT / "tools" / "settings_reference.py")
+    tool = runpy.run_path(str(ROOT / "tools" / "settings_reference.py"))
     assert tool["PAGE"].read_text(encoding="utf-8") == tool["page"](), "run tools/settings_reference.py"
 
 
