@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from redtop.climate.text import NETCDF_STARTS
 from redtop.errors import RedtopError
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ WeatherFiles = Annotated[
     ),
 ]
 
-_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
@@ -94,7 +94,7 @@ def is_grid(name: str) -> bool:
         return True
     if path.is_file():  # a look into a pipe would use up its first bytes
         with path.open("rb") as file:
-            return file.read(4) in _NETCDF_STARTS
+            return file.read(4) in NETCDF_STARTS
     return any((path / mark).exists() for mark in _ZARR_MARKS)
 
 

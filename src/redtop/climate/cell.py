@@ -13,7 +13,7 @@ from redtop.climate.grids.catalogue import open_catalogue
 from redtop.climate.grids.parts import Tile
 from redtop.climate.patterns import find_files
 from redtop.climate.repairs import repair_counts, repair_warnings
-from redtop.climate.settings import Reading
+from redtop.climate.settings import Reading, signed
 from redtop.climate.space import LONE_CELL_DEGREES, Space
 from redtop.errors import RedtopError, warn
 
@@ -62,7 +62,7 @@ def _choose(space: Space, lat: float | None, lon: float | None, station: str | N
         option = f"--station, such as {space.stations[0]}" if space.stations else "--lat and --lon"
         raise RedtopError(f"{source}: holds more than one place. Choose one with {option}.")
 
-    lon = lon - 360 if lon > 180 else lon
+    lon = signed(lon)
     if space.stations is not None:
         here = np.full_like(space.x, lon), np.full_like(space.y, lat)
         km = pyproj.Geod(ellps="WGS84").inv(*here, space.x, space.y)[2] / 1000

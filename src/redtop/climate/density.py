@@ -15,6 +15,7 @@ from rasterio.transform import array_bounds
 from rasterio.warp import Resampling, reproject, transform_bounds
 
 from redtop.climate.geometry import WGS84
+from redtop.climate.opening import says_synthetic
 from redtop.errors import RedtopError, warn
 
 MAX_CELLS = 10_000_000
@@ -67,7 +68,7 @@ def read_density(path: Path) -> Density:
             _check_layout(raster, path)
             stored = raster.read(1, masked=True).astype(float).filled(np.nan)
             values = (stored * raster.scales[0] + raster.offsets[0]) * _unit_factor(raster, path)
-            synthetic = raster.tags().get("synthetic", "false").lower() not in ("false", "0", "no")
+            synthetic = says_synthetic(raster.tags())
             density = Density(values, raster.transform, pyproj.CRS(raster.crs), synthetic)
             if raster.dtypes[0] == "uint8" and (stored == 255).any():
                 warn(f"{path}: cells of 255 count as hosts. If they are missing data, set the raster's nodata to 255.")

@@ -1,5 +1,6 @@
 """Opening NetCDF and Zarr, with the true cause when that fails."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,10 @@ def open_raw(path: str | Path) -> xr.Dataset:
         data.close()
         raise RedtopError(f"{path}: the file is truncated: it is shorter than its header says. {_AGAIN}")
     return data
+
+
+def says_synthetic(attrs: Mapping[Any, Any]) -> bool:
+    return str(attrs.get("synthetic", "")).lower() not in ("", "0", "false", "no")
 
 
 def _open_zarr(path: Path) -> xr.Dataset:

@@ -19,6 +19,11 @@ def new_tally(days: int) -> np.ndarray:
     return np.zeros((days, 4), dtype=np.int64)
 
 
+def new_totals() -> np.ndarray:
+    """A tally summed over its days."""
+    return new_tally(1)[0]
+
+
 def repair(tmin: np.ndarray, tmax: np.ndarray, max_gap_days: int) -> np.ndarray:
     """Mend two float32 (day, cell) arrays in °C, and return the tally summed over days."""
     tally = new_tally(len(tmin))

@@ -7,6 +7,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from redtop.settings import Settings
 
 
+def signed(longitude: Any) -> Any:
+    """A longitude, or an array of them, in -180..180."""
+    return longitude - 360 * (longitude > 180)
+
+
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else () if given is None else given
 
@@ -47,7 +52,7 @@ class Region(Settings):
     @field_validator("west", "east")
     @classmethod
     def _signed(cls, longitude: float) -> float:
-        return longitude - 360 if longitude > 180 else longitude
+        return signed(longitude)
 
     @model_validator(mode="after")
     def _sides_in_order(self) -> Self:

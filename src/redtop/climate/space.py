@@ -9,7 +9,7 @@ import pyproj
 import xarray as xr
 
 from redtop.climate.geometry import WGS84, grid_coordinates, point_coordinates
-from redtop.climate.settings import Reading, Region
+from redtop.climate.settings import Reading, Region, signed
 from redtop.errors import RedtopError
 
 # What marks a coordinate, in its name, standard name or units.
@@ -131,16 +131,12 @@ def _crs_from_cf(attributes: str) -> pyproj.CRS:
     return pyproj.CRS.from_cf(json.loads(attributes))
 
 
-def _signed(longitudes: np.ndarray) -> np.ndarray:
-    return np.where(longitudes > 180, longitudes - 360, longitudes)
-
-
 def _grid(y_axis: xr.Variable, x_axis: xr.Variable, crs: pyproj.CRS, region: Region | None, source: str) -> Space:
     y, x = y_axis.values.astype(np.float64), x_axis.values.astype(np.float64)
     if crs.is_geographic:
         if np.abs(y).max() > 90 or np.abs(x).max() > 360:
             raise RedtopError(f"{source}: its coordinates are not degrees. Set `crs`, such as 'EPSG:5070'.")
-        x = _signed(x)
+        x = signed(x)
     else:
         y, x = (values * _metres(axis, source) for values, axis in ((y, y_axis), (x, x_axis)))
     west, south, east, north = _bounds(region, crs)
@@ -204,7 +200,7 @@ def _stations(
 ) -> Space:
     count = data.sizes[dim] if dim else 1
     y, x = (np.broadcast_to(np.nan if axis is None else axis.values.astype(np.float64), count) for axis in (lat, lon))
-    x = _signed(x)
+    x = signed(x)
     west, south, east, north = _bounds(region, WGS84)
     inside = np.flatnonzero((region is None) | ((y >= south) & (y <= north) & (x >= west) & (x <= east)))
     if not inside.size:

@@ -15,11 +15,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NOT_TEXT = {
     (b"PK\x03\x04",): "a spreadsheet or a ZIP archive. Save the sheet as CSV, or unpack the archive",
     (b"\xd0\xcf\x11\xe0",): "an Excel or Word file. Save it as CSV or plain text",
     (b"\x1f\x8b", b"\xfd7zXZ", b"BZh9"): "compressed. Unpack it first",
-    (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "a NetCDF file, where text is needed. Check the path",
+    NETCDF_STARTS: "a NetCDF file, where text is needed. Check the path",
     (b"%PDF-",): "a PDF document, where text is needed. Check the path",
 }
 

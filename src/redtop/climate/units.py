@@ -1,7 +1,9 @@
 """Temperature units: what a label means, and whether the values agree with it."""
 
 import re
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -31,6 +33,38 @@ def to_celsius(values: np.ndarray, unit: Unit) -> np.ndarray:
     return values * scale + offset
 
 
+def without_fill(sample: np.ndarray) -> np.ndarray:
+    """Undeclared fill values say nothing about the unit."""
+    return sample[(sample > -98) & (sample < 400)]
+
+
+class Labelled(NamedTuple):
+    source: str
+    label: str | None
+    sample: np.ndarray
+
+
+def settle_units(series: Sequence[Labelled], cure: str) -> tuple[list[Unit], list[str]]:
+    """The unit of each, and any warnings.
+
+    Those with the same label are judged together, since winter minima in °F alone could pass for °C.
+    """
+    groups = defaultdict(list)
+    for index, (_, label, sample) in enumerate(series):
+        values = without_fill(sample)
+        like_kelvin = bool((values > 150).sum() > values.size / 2)
+        groups[parse_unit(label or "") or label, like_kelvin].append(index)
+    units: dict[int, Unit] = {}
+    warnings = []
+    for indices in groups.values():
+        sources, labels, samples = zip(*(series[index] for index in indices), strict=True)
+        source = sources[0] + " (and others like it)" * (len(set(sources)) > 1)
+        unit, warning = settle_unit(labels[0], np.concatenate(samples), source, cure)
+        units |= dict.fromkeys(indices, unit)
+        warnings += [warning] if warning else []
+    return [units[index] for index in range(len(series))], warnings
+
+
 def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -> tuple[Unit, str | None]:
     """The unit of the values, and a warning if it is not what the label says. `cure` names the override.
 
@@ -39,8 +73,7 @@ def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -
     declared = parse_unit(label) if label else None
     if label and label.strip() and not declared:
         raise RedtopError(f"{source}: unknown temperature units {label!r}. If they are K, degC or degF, {cure}.")
-    # Undeclared fill values say nothing about the unit.
-    values = sample[(sample > -98) & (sample < 400)]
+    values = without_fill(sample)
     possible = [unit for unit in TO_CELSIUS if _could_be(values, unit)]
     if declared and (declared in possible or not values.size):
         return declared, None

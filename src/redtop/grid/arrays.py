@@ -13,9 +13,10 @@ from redtop.climate.calendars import timeline_from_dates
 from redtop.climate.grids.parts import Part, Tile
 from redtop.climate.grids.record import Record
 from redtop.climate.grids.stores import ArrayStore
-from redtop.climate.repairs import REPAIRS, new_tally, refuse_swapped, repair_counts, repair_warnings
+from redtop.climate.opening import says_synthetic
+from redtop.climate.repairs import REPAIRS, new_totals, refuse_swapped, repair_counts, repair_warnings
 from redtop.climate.settings import Reading
-from redtop.climate.units import Unit, parse_unit, settle_unit
+from redtop.climate.units import Labelled, Unit, parse_unit, settle_unit, settle_units
 from redtop.errors import RedtopError, warn
 from redtop.grid.model import choose_years, gap_warnings, run_tile, year_coordinate
 from redtop.grid.pieces import TILE_CELLS
@@ -52,7 +53,7 @@ def growth_rates(
     years, names = choose_years(record, None, parameters), annual_names(winter_survival)
     warnings += record.warnings() + list(filter(None, [parameters.caveat]))
 
-    totals = None if lazy else new_tally(1)[0]
+    totals = None if lazy else new_totals()
     values = xr.apply_ufunc(
         partial(_run_block, record=record, years=years, parameters=parameters, names=names, totals=totals),
         tmin.drop_vars("tmin_time"),
@@ -71,8 +72,8 @@ def growth_rates(
         valid_cells = np.isfinite(result["r"].values).reshape(len(years), -1).sum(axis=1)
         warnings += repair_warnings(totals) + gap_warnings(years, valid_cells, max_gap_days)
         result.attrs["repairs"] = json.dumps(repair_counts(totals))
-    if label := tmin.attrs.get("synthetic") or tmax.attrs.get("synthetic"):
-        result.attrs["synthetic"] = label
+    if labels := [one.attrs["synthetic"] for one in (tmin, tmax) if says_synthetic(one.attrs)]:
+        result.attrs["synthetic"] = labels[0]
     for message in warnings:
         warn(message)
     return result.assign_attrs(warnings=json.dumps(warnings))
@@ -123,16 +124,8 @@ def _units(tmin: xr.DataArray, tmax: xr.DataArray, lazy: bool) -> tuple[list[Uni
     declared = [parse_unit(str(label)) for label in labels]
     if lazy and declared[0] and declared[1]:
         return [declared[0], declared[1]], []
-    samples = [_sample(one.data) for one in (tmin, tmax)]
-    if declared[0] and declared[0] == declared[1] and _both_or_neither_kelvin(*samples):
-        unit, warning = settle_unit(labels[0], np.concatenate(samples), "tmin and tmax", _UNITS_CURE)
-        return [unit, unit], [warning] if warning else []
-    settled = [settle_unit(*given, _UNITS_CURE) for given in zip(labels, samples, ("tmin", "tmax"), strict=True)]
-    return [unit for unit, _ in settled], [warning for _, warning in settled if warning]
-
-
-def _both_or_neither_kelvin(lows: np.ndarray, highs: np.ndarray) -> bool:
-    return ((lows > 150) & (lows < 400)).any() == ((highs > 150) & (highs < 400)).any()
+    series = zip(("tmin", "tmax"), labels, (_sample(one.data) for one in (tmin, tmax)), strict=True)
+    return settle_units([Labelled(*one) for one in series], _UNITS_CURE)
 
 
 def _sample(values: Any) -> np.ndarray:
@@ -161,7 +154,7 @@ def _run_block(
         for parts, block in zip((record.tmin, record.tmax), blocks, strict=True)
     )
     record = replace(record, tmin=[lows], tmax=[highs])
-    values, repairs = np.empty((len(names), len(years), 1, len(cells)), np.float32), new_tally(1)[0]
+    values, repairs = np.empty((len(names), len(years), 1, len(cells)), np.float32), new_totals()
     for first in cells[::TILE_CELLS]:
         tile = Tile(range(1), cells[first : first + TILE_CELLS])
         values[..., first : first + TILE_CELLS], counted = run_tile(record, tile, years, parameters, names)

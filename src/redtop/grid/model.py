@@ -64,9 +64,10 @@ def run_tile(
             seasons = [days.season(year, parameters) for year in batch]
             results = values[:, first : first + size]
             results[: len(modelled)] = kernel.annual(tmin, tmax, seasons, parameters, modelled)
-            for season, mean in zip(seasons, results[-1], strict=True) if len(names) > len(modelled) else ():
-                twelve_months = slice(max(season.flight_end - 364, season.span.start, 0), season.flight_end + 1)
-                _mean_temperature(tmin[twelve_months], tmax[twelve_months], mean)
+            if names[-1] == "mean_temperature":
+                for season, mean in zip(seasons, results[-1], strict=True):
+                    twelve_months = slice(max(season.flight_end - 364, season.span.start, 0), season.flight_end + 1)
+                    _mean_temperature(tmin[twelve_months], tmax[twelve_months], mean)
     counted = slice(max(span(years[0]).start, 0), span(years[-1]).stop if is_last else span(years[-1] + 1).start)
     return values.reshape(len(names), len(years), *tile.shape), reader.tally[counted].sum(axis=0)
 

@@ -16,7 +16,7 @@ from redtop.climate.geometry import is_grid, space_dims
 from redtop.climate.grids.catalogue import Catalogue
 from redtop.climate.grids.record import Record
 from redtop.climate.grids.samples import SWAPPED_CURE
-from redtop.climate.repairs import new_tally, refuse_swapped, repair_counts, repair_warnings
+from redtop.climate.repairs import new_totals, refuse_swapped, repair_counts, repair_warnings
 from redtop.errors import RedtopError
 from redtop.files import atomic
 from redtop.grid.model import STORED, gap_warnings, run_tile, year_coordinate
@@ -62,7 +62,7 @@ class Run:
     def result(self) -> tuple[xr.Dataset, list[str]]:
         """The annual variables, read lazily from the finished pieces, and the warnings about the input."""
         record, paths = self.catalogue.record, self.paths()
-        totals, valid_cells = new_tally(1)[0], np.zeros(len(self.years), int)
+        totals, valid_cells = new_totals(), np.zeros(len(self.years), int)
         for piece, path in paths.items():
             totals += _load(path, "repairs")
             valid_cells[np.array(piece.years) - self.years[0]] += _load(path, "valid_cells")

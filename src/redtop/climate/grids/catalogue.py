@@ -1,6 +1,5 @@
 """From lists of files to a checked record. Only metadata and small samples are read."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,10 +14,10 @@ from redtop.climate.grids.parts import Packing, Part
 from redtop.climate.grids.record import Record
 from redtop.climate.grids.samples import check_samples, sample
 from redtop.climate.grids.stores import open_store
-from redtop.climate.opening import open_raw
+from redtop.climate.opening import open_raw, says_synthetic
 from redtop.climate.settings import Reading, Region
 from redtop.climate.space import Space, find_space
-from redtop.climate.units import parse_unit, settle_unit
+from redtop.climate.units import Labelled, settle_units
 from redtop.errors import RedtopError
 
 
@@ -51,7 +50,7 @@ def open_catalogue(
         with open_raw(path) as data:
             found += _describe(data, path, [role for role, paths in lists.items() if path in paths], reading, region)
             identities[path] = identity(path, data.attrs)
-            synthetic |= str(data.attrs.get("synthetic", "")).lower() not in ("", "0", "false", "no")
+            synthetic |= says_synthetic(data.attrs)
     refuse_mixture(identities, gcm)
     first = found[0]
     for one in found:
@@ -61,7 +60,9 @@ def open_catalogue(
                 "Use files on one grid, or set a `region` that all of them cover."
             )
 
-    found, warnings = _with_units(found, reading)
+    labelled = [Labelled(one.part.source, one.units, sample(one.part)) for one in found]
+    units, warnings = settle_units(labelled, "correct `units`" if reading.units else "set `units`")
+    found = [one._replace(part=replace(one.part, unit=unit)) for one, unit in zip(found, units, strict=True)]
     found.sort(key=lambda one: one.part.timeline.segments[0].day)
     lows, highs = ([one.part for one in found if one.role == role] for role in lists)
     record = Record.join(lows, highs, reading.max_gap_days)
@@ -114,22 +115,3 @@ def _other_extreme(path: str, role: Role) -> RedtopError:
         f"{path}: holds {held} only, and is given for {wanted}. If `tmin` and `tmax` are swapped, change them round; "
         f"otherwise add the files with {wanted}."
     )
-
-
-def _with_units(found: list[_Found], reading: Reading) -> tuple[list[_Found], list[str]]:
-    """Files with the same label are judged together, since winter minima in °F alone could pass for °C."""
-    groups = defaultdict(list)
-    for one in found:
-        values = sample(one.part)
-        groups[parse_unit(one.units or "") or one.units, bool((values > 150).sum() > values.size / 2)].append(
-            (one, values)
-        )
-    settled, warnings = [], []
-    for group in groups.values():
-        first = group[0][0]
-        source = first.part.source + (" (and others like it)" if group[-1][0].part.source != first.part.source else "")
-        cure = "correct `units`" if reading.units else "set `units`"
-        unit, warning = settle_unit(first.units, np.concatenate([values for _, values in group]), source, cure)
-        settled += [one._replace(part=replace(one.part, unit=unit)) for one, _ in group]
-        warnings += [warning] if warning else []
-    return settled, warnings

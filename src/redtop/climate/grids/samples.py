@@ -7,7 +7,8 @@ import numpy as np
 
 from redtop.climate.grids.parts import Part, Tile
 from redtop.climate.grids.record import Record
-from redtop.climate.repairs import ORDERED, SWAPPED, new_tally, refuse_swapped
+from redtop.climate.repairs import ORDERED, SWAPPED, new_totals, refuse_swapped
+from redtop.climate.units import without_fill
 
 SWAPPED_CURE = "Change `tmin` and `tmax` round."
 _SIDE = 16
@@ -23,7 +24,7 @@ def sample(part: Part) -> np.ndarray:
             read = np.empty((len(days), 1, *tile.shape), np.float32)
             for step, out in zip(steps[days], read, strict=True):
                 part.read(store, step, tile, out)
-            values = read[(read > -98) & (read < 400)]
+            values = without_fill(read)
             if values.size:
                 break
     return values
@@ -42,7 +43,7 @@ def check_samples(record: Record) -> None:
                 for extreme in (0, 1):
                     reader.read(extreme, range(day, day + 1), both[extreme, index])
         if np.isfinite(both).all(axis=0).any():
-            totals = new_tally(1)[0]
+            totals = new_totals()
             totals[SWAPPED], totals[ORDERED] = (both[0] > both[1]).sum(), (both[0] < both[1]).sum()
             refuse_swapped(totals, record.source, SWAPPED_CURE)
             return
