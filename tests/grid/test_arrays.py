@@ -81,3 +81,13 @@ def test_mistakes_are_refused_also_on_dask(grid):
         growth_rates(*(grid[name].copy(data=grid[name] + 273).chunk() for name in grid)).compute()
     with pytest.raises(RedtopError, match="no axis of dates"):
         rates(grid.drop_vars("time"))
+
+
+@pytest.mark.parametrize("years", [3, 30, 60])
+def test_fahrenheit_labelled_as_celsius_is_noticed_in_a_record_of_any_length(years):
+    grid = synthetic_grid(last=1999 + years)
+    mislabelled = [(grid[name] * 1.8 + 32).assign_attrs(units="degC") for name in grid]
+    with pytest.warns(RedtopWarning, match="read as degF"):
+        xr.testing.assert_allclose(growth_rates(*mislabelled).r, rates(grid).r, atol=1e-3)
+    with pytest.raises(RedtopError, match="says degC, but its values are degF"):
+        growth_rates(*(one.chunk() for one in mislabelled)).compute()

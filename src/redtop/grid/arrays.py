@@ -129,8 +129,9 @@ def _units(tmin: xr.DataArray, tmax: xr.DataArray, lazy: bool) -> tuple[list[Uni
 
 
 def _sample(values: Any) -> np.ndarray:
-    """About 30 values along each axis."""
-    return np.asarray(values[tuple(slice(None, None, max(size // 30, 1) | 1) for size in values.shape)]).reshape(-1)
+    """About 30 cells along each axis, at every 37th time: a longer step could meet the same season every year."""
+    cells = (slice(None, None, max(size // 30, 1)) for size in values.shape[:-1])
+    return np.asarray(values[(*cells, slice(None, None, 37))]).reshape(-1)
 
 
 def _part(array: xr.DataArray, role: str, unit: Unit, extreme: np.ufunc) -> Part:
