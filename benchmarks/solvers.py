@@ -8,7 +8,7 @@ from redtop import Parameters
 from redtop.climate.stations import read_station
 from redtop.phenology.rates import diffusivities, rates
 from redtop.phenology.reference import attack_curve
-from redtop.phenology.von_foerster import analytic, convolution, finite_differences
+from redtop.phenology.von_foerster import analytic, convolution, equation_3, finite_differences
 from redtop.site.model import days_of, development_of
 
 AGE_STEPS = (0.1, 0.04, 0.02, 0.01, 0.005)
@@ -26,7 +26,8 @@ def r_squared(one, other):
 def converge(name, development, parameters, stage):
     problem = development, attack_curve(len(development), 5, parameters), diffusivities(parameters)
     goal = convolution(*problem)[:, stage]
-    print(name, *(r_squared(finite_differences(*problem, step)[:, stage], goal) for step in AGE_STEPS), flush=True)
+    others = [*(finite_differences(*problem, step) for step in AGE_STEPS), equation_3(*problem)]
+    print(name, *(r_squared(counts[:, stage], goal) for counts in others), flush=True)
 
 
 def main(station=None):
@@ -36,9 +37,10 @@ def main(station=None):
     print("r = 0.05, nu = 0.007, against the analytic solver")
     print("equation 16 at age 2:", r_squared(equation_16(2, days), exact))
     print("convolution:", r_squared(convolution(*problem)[:, 0], exact))
+    print("equation 3:", r_squared(equation_3(*problem)[:, 0], exact))
     print("finite differences at 0.04:", r_squared(finite_differences(*problem, 0.04, 0.04)[:, 0], exact))
 
-    print("finite differences against the convolution, at age steps", *AGE_STEPS)
+    print("against the convolution: finite differences at age steps", *AGE_STEPS, "and equation 3")
     converge("17 °C, pupae:", rates(np.full(len(days), 17), LEEK), LEEK, 6)
     for period in (60, 10):
         celsius = 17 + 2 * np.sin(2 * np.pi * days / period)

@@ -157,7 +157,7 @@ def test_agrees_on_the_jumps_and_at_the_ends_of_leek_s_curves(phenology, extreme
     assert_agrees_with_reference([np.full(730, celsius) for celsius in extremes], parameters)
 
 
-@pytest.mark.parametrize("solver", ["finite_differences", "analytic"])
+@pytest.mark.parametrize("solver", ["equation_3", "finite_differences", "analytic"])
 def test_solvers_that_are_not_compiled_are_refused(solver):
     with pytest.raises(RedtopError, match=f"{solver} works only in `redtop site`"):
         tabulate(VON_FOERSTER.replace(von_foerster={"solver": solver}))

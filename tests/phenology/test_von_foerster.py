@@ -23,26 +23,28 @@ def r_squared(one, other):
     return np.corrcoef(one, other)[0, 1] ** 2
 
 
-def test_the_three_solvers_agree_on_the_source_s_case():
+def test_the_solvers_agree_on_the_source_s_case():
     days = np.arange(1, 151)
     problem = np.full((150, 1), 0.05), equation_16(1, days), np.array([0.007])
     exact = equation_16(2, days)  # two stages in a row are one of twice the length
     assert r_squared(von_foerster.analytic(*problem)[:, 0], exact) >= 0.9999
     assert r_squared(von_foerster.convolution(*problem)[:, 0], exact) >= 0.9999
+    assert r_squared(von_foerster.equation_3(*problem)[:, 0], exact) >= 0.9999
     assert r_squared(von_foerster.finite_differences(*problem, 0.04, 0.04)[:, 0], exact) >= 0.99
 
 
-@pytest.mark.parametrize("amplitude", [0, 2])
-def test_finite_differences_approach_the_convolution(amplitude):
-    celsius = 17 + amplitude * np.sin(2 * np.pi * np.arange(160) / 60)
+@pytest.mark.parametrize(("amplitude", "period"), [(0, 60), (2, 60), (2, 10), (8, 10)])
+def test_finite_differences_converge_to_the_convolution(amplitude, period):
+    celsius = 17 + amplitude * np.sin(2 * np.pi * np.arange(160) / period)
     problem = rates(celsius, LEEK), reference.attack_curve(160, 5, LEEK), diffusivities(LEEK)
     goal = von_foerster.convolution(*problem)[:, 6]
-    misfits = [1 - r_squared(von_foerster.finite_differences(*problem, step)[:, 6], goal) for step in (0.2, 0.1, 0.025)]
-    assert misfits == sorted(misfits, reverse=True)
+    steps = (0.1, 0.05, 0.025)
+    misfits = np.array([1 - r_squared(von_foerster.finite_differences(*problem, step)[:, 6], goal) for step in steps])
+    assert (misfits[1:] < misfits[:-1] / 2).all()
     assert misfits[-1] < 0.01
 
 
-@pytest.mark.parametrize("solver", ["convolution", "finite_differences", "analytic"])
+@pytest.mark.parametrize("solver", ["convolution", "equation_3", "finite_differences", "analytic"])
 def test_every_egg_becomes_an_adult_given_time(solver):
     parameters = VON_FOERSTER.replace(von_foerster={"solver": solver, "age_step": 0.1})
     counts = reference.finishing(np.tile(rates(22, parameters), (300, 1)), np.eye(300)[0], parameters)
@@ -50,9 +52,24 @@ def test_every_egg_becomes_an_adult_given_time(solver):
 
 
 def test_the_end_of_the_record_forces_no_cohort_to_finish():
-    counts = von_foerster.convolution(np.full((13, 1), 0.05), np.eye(13)[0], np.array([0.007]))
+    counts = von_foerster.equation_3(np.full((13, 1), 0.05), np.eye(13)[0], np.array([0.007]))
     assert counts.sum() == pytest.approx(quad(lambda t: equation_16(1, t), 0, 12)[0], rel=1e-6)
     assert counts.sum() < 0.25
+
+
+def test_later_weather_does_not_change_the_convolution():
+    development, attack = daily_development(*seasonal_weather(730), LEEK)[200:600], np.eye(400)[0]
+    whole = von_foerster.convolution(development, attack, diffusivities(LEEK))
+    cut_off = von_foerster.convolution(development[:90], attack[:90], diffusivities(LEEK))
+    np.testing.assert_allclose(cut_off, whole[:90], atol=1e-12)
+
+
+@pytest.mark.parametrize("nu", [1e-5, 1e-3, 0.05, 1])
+@pytest.mark.parametrize("rate", [0, 0.03, 0.3])
+def test_the_convolution_follows_equation_16_for_any_nu(rate, nu):
+    problem = np.full((100, 1), rate), reference.attack_curve(100, 5, LEEK), np.array([nu])
+    found, exact = (solver(*problem).cumsum() for solver in (von_foerster.convolution, von_foerster.analytic))
+    np.testing.assert_allclose(found, exact, atol=0.01)
 
 
 @given(weathers())
@@ -138,12 +155,14 @@ def test_bad_choices_are_named(given, message):
         Parameters.checked(given, "my.yaml")
 
 
-def test_finite_differences_match_random_walkers_in_changing_weather():
+def test_the_solvers_for_changing_weather_match_random_walkers():
     rate, nu, random = np.tile(np.repeat([0.09, 0.01], 5), 6), 0.007, np.random.default_rng(0)
     ages, out = np.zeros(20_000), []
     for pace in np.repeat(rate, 10)[5:]:  # tenths of a day, from noon on the day of attack
         after = ages + pace / 10 + np.sqrt(2 * nu / 10) * random.normal(size=len(ages))
         ages = after[random.exponential(size=len(ages)) < (1 - ages) * (1 - after) / (nu / 10)]  # never touched 1
         out.append(1 - len(ages) / 20_000)
-    counts = von_foerster.finite_differences(rate[:, None], np.eye(60)[0], np.array([nu]), 0.01)
-    np.testing.assert_allclose(counts.cumsum(), out[4::10], atol=0.015)
+    problem = rate[:, None], np.eye(60)[0], np.array([nu])
+    for counts in (von_foerster.finite_differences(*problem, 0.01), von_foerster.convolution(*problem)):
+        np.testing.assert_allclose(counts.cumsum(), out[4::10], atol=0.015)
+    assert np.abs(von_foerster.equation_3(*problem).cumsum() - out[4::10]).max() > 0.05  # why it is not the default

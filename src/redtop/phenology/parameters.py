@@ -118,8 +118,8 @@ class VonFoerster(Settings):
     """The extended von Foerster phenology (Leek 2003). Used only with `phenology: von_foerster`."""
 
     nu: Diffusivities = Diffusivities()
-    solver: Literal["convolution", "finite_differences", "analytic"] = "convolution"
-    """Grids and calibration need `convolution`. `analytic` needs a constant temperature."""
+    solver: Literal["convolution", "equation_3", "finite_differences", "analytic"] = "convolution"
+    """Grids and calibration need `convolution`. `equation_3` and `analytic` hold at a constant temperature."""
     age_step: float = Field(0.04, ge=0.002, le=0.5)
     """Step of the finite differences in age, as a share of a stage."""
     time_step: float | None = Field(None, ge=1e-4, le=1)

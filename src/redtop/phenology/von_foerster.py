@@ -7,7 +7,8 @@ share of the brood that finishes each stage on each day.
 import math
 
 import numpy as np
-from scipy.special import erfc, erfcx
+from scipy.linalg import solve_triangular
+from scipy.special import erfc, erfcx, ndtr
 
 from redtop.errors import RedtopError
 from redtop.phenology.parameters import STAGES, Parameters
@@ -21,7 +22,7 @@ def finishing(development: np.ndarray, attack: np.ndarray, parameters: Parameter
     if options.solver == "finite_differences":
         counts = finite_differences(*problem, options.age_step, options.time_step)
     else:
-        counts = analytic(*problem) if options.solver == "analytic" else convolution(*problem)
+        counts = {"convolution": convolution, "equation_3": equation_3, "analytic": analytic}[options.solver](*problem)
     if options.flight_correction:
         flown = np.maximum.accumulate(counts[:, -1].cumsum() * development[:, len(STAGES)])
         counts[:, -1] = np.diff(flown, prepend=0)
@@ -29,7 +30,29 @@ def finishing(development: np.ndarray, attack: np.ndarray, parameters: Parameter
 
 
 def convolution(development: np.ndarray, attack: np.ndarray, nus: np.ndarray) -> np.ndarray:
-    """Equation 3. Each cohort is normalised to the share that has had time to finish, where step 5 has 1."""
+    """The Green's function solution for any weather, by Fortet's equation.
+
+    Let beetles drift on after age 1. Those beyond it tonight can be counted by the day on which they entered,
+    or by the day on which they finished. The two counts are equal, which gives those who finished today.
+    """
+    days = np.arange(len(attack))
+    elapsed = np.maximum(days[:, None] - days, 0) + 0.5  # from noon of the column's day to the end of the row's
+    counts = [attack]
+    for rate, nu in zip(development.T, nus, strict=True):
+        total = rate.cumsum()
+        age, width = total[:, None] - (total - rate / 2), np.sqrt(2 * nu * elapsed)
+        beyond = np.tril(ndtr((age - 1) / width)) @ counts[-1]
+        finished = solve_triangular(ndtr(age / width), beyond, lower=True).cumsum()
+        # Steps of a whole day can overshoot a little.
+        counts.append(np.diff(np.minimum(np.maximum.accumulate(finished), counts[-1].cumsum()), prepend=0))
+    return np.column_stack(counts[1:])
+
+
+def equation_3(development: np.ndarray, attack: np.ndarray, nus: np.ndarray) -> np.ndarray:
+    """The convolution as printed, which is exact only at a constant rate.
+
+    Each cohort is normalised to the share that has had time to finish, where step 5 has 1.
+    """
     days = np.arange(len(attack))
     lag = days[:, None] - days  # on the row's day, of those who entered on the column's
     elapsed = np.maximum(lag, 1)

@@ -61,8 +61,7 @@ def emerge(
     """From attacks to new adults. `place_days` must have seen the same days, or more."""
     if tables.von_foerster:
         for stage in range(STAGE_COUNT):
-            diffuse_stage(stage, len(development), start, stop, brood, tables)
-            stop = len(development)
+            start, stop = diffuse_stage(stage, len(development), start, stop, brood, tables)
         if tables.waits_for_flight:
             wait_for_flight(brood.counts[start:stop], flying[start:stop])
         return start, stop

@@ -79,10 +79,8 @@ def bivoltine(
     window = development[origin : season.second_generation_end + 1]
     place_days(window, brood, tables)
     first_days = season.first_generation_end - origin + 1
-    first_window = window[: len(window) if tables.von_foerster else first_days]  # its normalisation looks ahead
     start, stop = attack(day, len(window), brood, tables)
-    start, stop = emerge(first_window, flying[origin:], start, min(stop, len(first_window)), brood, tables)
-    stop = min(stop, first_days)
+    start, stop = emerge(window[:first_days], flying[origin:], start, min(stop, first_days), brood, tables)
     first = _keep_effective(brood.counts[start:stop], tables)
     if first == 0:
         return 1.0, 0.0

@@ -153,15 +153,3 @@ def exp(x: Any) -> Any:
     rest = (power - (shifted - rounder)) * 0.6931471805599453
     series = 1 + rest * (1 + rest * (1 / 2 + rest * (1 / 6 + rest * (1 / 24 + rest * (1 / 120)))))
     return series * _as_exponent(shifted)
-
-
-@internal
-def exp2(x: Any) -> Any:
-    """2^x to a relative 1e-5, in fewer steps than `exp`. x must be below 127, and is held above -60."""
-    power = at_least(x, -60)
-    rounder = 1.5 * 2**23 + 127
-    shifted = power + rounder
-    rest = power - (shifted - rounder)
-    return (1 + rest * (0.69312194 + rest * (0.24023719 + rest * (0.05591731 + rest * 0.00960046)))) * _as_exponent(
-        shifted
-    )

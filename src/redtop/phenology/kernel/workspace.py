@@ -41,8 +41,10 @@ class Brood(NamedTuple):
     ages: np.ndarray  # (day): and their ages
     totals: np.ndarray  # (day, stage): the mean beetle's development before each day
     stage_ends: np.ndarray  # and the days on which the stages of its two generations end
-    weights: np.ndarray  # (day, cohort): the von Foerster Green's function of WIDE cohorts
-    leaving: np.ndarray  # (day, lane): those who finish, still to be summed over the lanes
+    noon_ages: np.ndarray  # (day): from here on, for a von Foerster stage
+    same_day: np.ndarray  # (day): the share of those who finish at noon that is beyond the stage's end that night
+    entering: np.ndarray  # (day): 0 for days still to come
+    leaving: np.ndarray
 
 
 def _padded(days: int) -> int:
@@ -78,6 +80,8 @@ def new_brood(tables: Tables) -> Brood:
         ages=np.zeros(days),
         totals=aligned((days, STAGE_COUNT), np.float64),
         stage_ends=np.zeros(2 * STAGE_COUNT, np.int64),
-        weights=aligned((days * tables.von_foerster, WIDE), np.float32),
-        leaving=aligned((days * tables.von_foerster, WIDE), np.float32),
+        noon_ages=aligned((days,), np.float32),
+        same_day=aligned((days,), np.float32),
+        entering=aligned((days,), np.float32),
+        leaving=aligned((days,), np.float32),
     )
