@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, mo
 from redtop.settings import Settings
 
 # Raise this when a change to the code changes results: it makes the workflow run the model again.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 
 def _month_day(given: Any) -> str:
