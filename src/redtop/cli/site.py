@@ -33,8 +33,8 @@ def site(
     keep_apart(*map(Path, files), source.config, output, plot)
     choices = given(phenology=phenology, rate_curves=rate_curves)
     parameters = Parameters.checked(dict(load_parameters(source.config)) | choices, "redtop site")
-    if parameters.caveat:
-        warn(parameters.caveat)
+    for caveat in parameters.caveats:
+        warn(caveat)
     weather = source.read(files)
     table = annual_table(weather, parameters)
     synthetic = "synthetic" in weather.attrs

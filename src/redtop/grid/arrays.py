@@ -51,7 +51,7 @@ def growth_rates(
         [_part(tmin, "tmin", units[0], np.minimum)], [_part(tmax, "tmax", units[1], np.maximum)], max_gap_days
     )
     years, names = choose_years(record, None, parameters), annual_names(winter_survival)
-    warnings += record.warnings() + list(filter(None, [parameters.caveat]))
+    warnings += record.warnings() + parameters.caveats
 
     totals = None if lazy else new_totals()
     values = xr.apply_ufunc(

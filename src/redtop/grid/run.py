@@ -37,7 +37,7 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Those that are known before any work is done."""
-        return self.catalogue.warnings + list(filter(None, [self.parameters.caveat]))
+        return self.catalogue.warnings + self.parameters.caveats
 
     def paths(self) -> dict[Piece, Path]:
         """Each piece's file. Its name changes with anything that could change its contents."""

@@ -177,16 +177,16 @@ class Parameters(Settings):
         return self
 
     @property
-    def caveat(self) -> str | None:
+    def caveats(self) -> list[str]:
         """A warning for users who change the model and keep the parameters that were fitted with the published one."""
         published = Parameters()
         changed = (self.phenology, self.rate_curves) != (published.phenology, published.rate_curves)
         if not changed or (self.alpha, self.beta) != (published.alpha, published.beta):
-            return None
-        return (
+            return []
+        return [
             "alpha and beta were fitted with the cohort phenology and Régnière's curves, so R is not on its usual "
             "scale here and may be 0 throughout. Compare the timing, or fit them with `redtop calibrate`."
-        )
+        ]
 
     @property
     def waits_for_flight(self) -> bool:

@@ -90,18 +90,17 @@ def _worsening(bands: pd.DataFrame, ends: pd.DataFrame, models: int) -> Iterator
     unanimous = models > 1
     for band, change in (last - first).dropna().groupby("band", sort=False):
         if abs(change.mean()) >= 0.005:
-            where = (
-                ""
-                if band == "all"
-                else f" at elevations {band} m"
-                if " " in str(band)
-                else f" at {band} m".replace("-", "–")
-            )
             count = int((np.sign(change) == np.sign(change.mean())).sum())
             agreeing, unanimous = f" (in {count} of {models} models)" * (count < models), unanimous and count == models
-            changes["rises" if change.mean() > 0 else "falls"].append(where + agreeing)
+            changes["rises" if change.mean() > 0 else "falls"].append(_where(str(band)) + agreeing)
     if parts := [verb + " and".join(places) for verb, places in changes.items() if places]:
         yield f"R {'; it '.join(parts)}.{' All the climate models agree on this.' * unanimous}"
+
+
+def _where(band: str) -> str:
+    if band == "all":
+        return ""
+    return f" at elevations {band} m" if " " in band else f" at {band} m".replace("-", "–")
 
 
 def _optimum(optimum: pd.DataFrame) -> Iterator[str]:

@@ -64,7 +64,7 @@ def _share_beyond(z: Any) -> Any:
 
 @internal
 def _tail(z: Any) -> Any:
-    """erfc(z) / 2 for z ≥ 0. It is held above 1e-11, since denormal products are slow."""
+    """erfc(z) / 2 for z ≥ 0. It is held above 1e-12, since denormal products are slow."""
     z = at_most(z, 5)
     value = filled(z, _ERFC[0])
     for power in range(1, len(_ERFC)):
