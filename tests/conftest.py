@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from redtop.cli import main
 
+pytest_plugins = ["presented"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
 )

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from weather import seasonal_weather
+from made_weather import seasonal_weather
 
-from redtop.outputs.netcdf import read_netcdf
+from redtop.export.netcdf import read_netcdf
 from redtop.steps.model import Job, annual
 
 

@@ -7,18 +7,18 @@ import pyproj
 import shapely
 import xarray as xr
 
-from redtop.climate.geometry import cell_areas, grid_coordinates, is_grid, point_coordinates, space_dims
-from redtop.grid.periods import period_means
-from redtop.grid.settings import Summaries
+from redtop.export.netcdf import provenance, write_netcdf
+from redtop.figures.settings import Figures
 from redtop.outbreak.settings import Outbreak
-from redtop.outputs.netcdf import provenance, write_netcdf
-from redtop.outputs.settings import Figures
 from redtop.phenology.parameters import Parameters
+from redtop.space.geometry import cell_areas, grid_coordinates, is_grid, point_coordinates, space_dims
 from redtop.steps import periods
 from redtop.steps.figures import figures
 from redtop.steps.geotiff import geotiff
 from redtop.steps.report import report
 from redtop.steps.summaries import summaries
+from redtop.summaries.periods import period_means
+from redtop.summaries.settings import Summaries
 
 
 def geographic(rows=1, columns=1):

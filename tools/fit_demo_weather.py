@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from redtop.climate.demo import distances_km, place_terms, seasonal_terms
+from redtop.export.text import write_text
 from redtop.files import DATA
-from redtop.outputs.text import write_text
+from redtop.weather.demo import distances_km, place_terms, seasonal_terms
 
 
 def least_squares(terms, values):

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from redtop.config import Config
-from redtop.outputs.text import write_text
+from redtop.export.text import write_text
 from redtop.phenology.parameters import STAGES, Stages
 
 PAGE = Path(__file__).parents[1] / "docs" / "configuration.md"

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from redtop.errors import RedtopError, RedtopWarning
 
 if TYPE_CHECKING:
-    from redtop.climate.stations import read_station
-    from redtop.grid.arrays import growth_rates
+    from redtop.maps.arrays import growth_rates
     from redtop.phenology.parameters import Parameters
+    from redtop.weather.stations import read_station
 
 __version__ = "0.1.0"
 __all__ = ["Parameters", "RedtopError", "RedtopWarning", "__version__", "growth_rates", "read_station"]
@@ -16,8 +16,8 @@ __all__ = ["Parameters", "RedtopError", "RedtopWarning", "__version__", "growth_
 # Imported on first use, so that commands and workflow jobs load only what they need.
 _HOMES = {
     "Parameters": "redtop.phenology.parameters",
-    "growth_rates": "redtop.grid.arrays",
-    "read_station": "redtop.climate.stations",
+    "growth_rates": "redtop.maps.arrays",
+    "read_station": "redtop.weather.stations",
 }
 
 

@@ -5,15 +5,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from redtop.climate.download.settings import Download
-from redtop.climate.products import DEMO_WARMING, MACA_GCMS, MACA_LAST_HISTORICAL_YEAR, MACA_SCENARIOS, SOURCE_YEARS
-from redtop.climate.settings import Climate, Patterns, Region
 from redtop.config_file import read_yaml
-from redtop.grid.settings import Summaries
+from redtop.figures.settings import Figures
 from redtop.outbreak.settings import Outbreak
-from redtop.outputs.settings import Figures
 from redtop.phenology.parameters import Parameters
 from redtop.settings import Settings
+from redtop.space.settings import Region
+from redtop.summaries.settings import Summaries
+from redtop.weather.download.settings import Download
+from redtop.weather.products import DEMO_WARMING, MACA_GCMS, MACA_LAST_HISTORICAL_YEAR, MACA_SCENARIOS, SOURCE_YEARS
+from redtop.weather.settings import Climate, Patterns
 
 Year = Annotated[int, Field(ge=2, le=9998)]
 

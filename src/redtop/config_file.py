@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from redtop.climate.text import read_text
 from redtop.errors import RedtopError
+from redtop.formats.text import read_text
 
 # A configuration that lists a thousand files is about 100 kB.
 MAX_BYTES = 500_000

@@ -13,7 +13,7 @@ from redtop.errors import RedtopError
 DATA = Path(__file__).parent / "data"
 STATES = str(DATA / "states_northwest.geojson")
 
-# Raise this, and add a migration to outputs.netcdf.read_netcdf, when stored results change their layout or meaning.
+# Raise this, and add a migration to export.netcdf.read_netcdf, when stored results change their layout or meaning.
 FORMAT_VERSION = 1
 
 

@@ -40,7 +40,7 @@ def compiled(function: Function) -> Function:
 @cache
 def _fingerprint() -> str:
     package = Path(__file__).parent
-    sources = [package / "jit.py", package / "climate" / "units.py", *sorted(package.glob("phenology/**/*.py"))]
+    sources = [package / "jit.py", package / "weather" / "units.py", *sorted(package.glob("phenology/**/*.py"))]
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     machine = f"{numba.__version__} {os.environ.get('NUMBA_CPU_NAME')} {processor}".encode()
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + machine).hexdigest()[:12]

@@ -5,11 +5,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from redtop.climate.download.plan import Request, elevation_request, temperature_requests
-from redtop.climate.patterns import find_files
 from redtop.config import Config
 from redtop.errors import RedtopError
 from redtop.files import STATES
+from redtop.formats.patterns import find_files
+from redtop.weather.download.plan import Request, elevation_request, temperature_requests
 
 EXTREMES = ("tmin", "tmax")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from weather import seasonal_weather
+from made_weather import seasonal_weather
 
 from redtop.config import load_config, load_parameters
 from redtop.site.sensitivity import landmarks

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from weather import seasonal_weather
+from made_weather import seasonal_weather
 
 import redtop
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from forests import age_structure
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -100,7 +101,7 @@ def test_trees_are_conserved_and_never_negative(stand, rates, forcing, young):
     forest = Forest(stand, stand.trees, 1, ages)
     for r in np.resize(rates, 220):
         forest.advance(r * forest.infested, forcing)
-        parts = np.r_[forest.age_structure(), forest.susceptible, forest.red_snags, forest.grey_snags]
+        parts = np.r_[age_structure(forest), forest.susceptible, forest.red_snags, forest.grey_snags]
         assert parts.min() >= 0
         assert 0 <= forest.infested <= forest.susceptible
         assert abs(parts.sum() - stand.trees) < 1e-12 * stand.trees

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from forests import age_structure
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -67,7 +68,7 @@ def test_uniform_landscape_equals_the_stand(shape, r, sigma, infested, age_class
 def test_every_cell_conserves_its_trees(shape, r, seed):
     hosts = np.random.default_rng(seed).uniform(-200, 800, shape).clip(0)
     for forest in spread(hosts, np.ones(shape), r, HECTARE, 1.5, 100):
-        parts = np.array([*forest.age_structure(), forest.susceptible, forest.red_snags, forest.grey_snags])
+        parts = np.array([*age_structure(forest), forest.susceptible, forest.red_snags, forest.grey_snags])
         assert parts.min() >= 0
         assert np.abs(parts.sum(axis=0) - hosts).max() < 1e-9
 

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from weather import expected_cases, seasonal_weather, weathers
+from made_weather import expected_cases, seasonal_weather, weathers
 
 from redtop import Parameters
-from redtop.climate.units import COLDEST, HOTTEST
 from redtop.errors import RedtopError
 from redtop.phenology import kernel, reference
 from redtop.phenology.kernel.tables import tabulate
@@ -13,6 +12,7 @@ from redtop.phenology.parameters import STAGES
 from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
 from redtop.phenology.variables import ANNUAL
+from redtop.weather.units import COLDEST, HOTTEST
 
 DEFAULTS = Parameters()
 DAYS = Days("standard", 0, 730)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
-from weather import expected_cases, seasonal_weather, weathers
+from made_weather import expected_cases, seasonal_weather, weathers
 
 from redtop import Parameters
 from redtop.phenology import reference

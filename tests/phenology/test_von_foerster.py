@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from made_weather import seasonal_weather, weathers
 from scipy.integrate import quad
-from weather import seasonal_weather, weathers
 
 from redtop import Parameters
 from redtop.errors import RedtopError

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from made_weather import seasonal_weather
 from scipy.optimize import minimize_scalar
 from scipy.stats import f
-from weather import seasonal_weather
 
 from redtop import Parameters
-from redtop.climate.stations import read_station
 from redtop.errors import RedtopError, RedtopWarning
 from redtop.site.broods import Broods
 from redtop.site.calibration import calibrate
 from redtop.site.model import annual_table, days_of, development_of
 from redtop.site.observations import Observations, read_observations
+from redtop.weather.stations import read_station
 
 START, TRUTH = Parameters(), Parameters(alpha=4e-4, beta=1700, v=0.9)
 TMIN, TMAX = seasonal_weather(365 * 11, mean=3.5, noise=5)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from weather import expected_cases, seasonal_weather
+from made_weather import expected_cases, seasonal_weather
 
 from redtop import Parameters, RedtopError, RedtopWarning
 from redtop.phenology.rates import rates

@@ -145,7 +145,7 @@ def test_a_cluster_gives_the_identical_result_also_when_a_worker_is_killed(tmp_p
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path, cli, weather, monkeypatch):
-    monkeypatch.setattr("redtop.grid.scheduling.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("redtop.maps.scheduling.CONNECT_SECONDS", 0.2)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"

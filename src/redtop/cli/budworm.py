@@ -38,8 +38,8 @@ def budworm(
     model = Budworm.checked(scaled | {"start": start, "time": time}, "redtop budworm")
     states, (times, populations) = equilibria(model.r, model.q), trajectory(model)
     if plot:
-        from redtop.outputs.outbreak_plots import draw_budworm
-        from redtop.outputs.picture import picture
+        from redtop.figures.outbreak import draw_budworm
+        from redtop.figures.picture import picture
 
         with picture(plot, (10, 3.1)) as figure:
             draw_budworm(figure, model, times, populations)

@@ -43,7 +43,7 @@ def calibrate(
 ) -> None:
     """Fit alpha, beta, n_e and v to observed growth rates or infested areas, or score them."""
     from redtop.config import load_parameters
-    from redtop.outputs.text import write_csv, write_text
+    from redtop.export.text import write_csv, write_text
     from redtop.site import calibration
     from redtop.site.observations import read_observations
 
@@ -58,8 +58,8 @@ def calibrate(
     result = calibration.calibrate(observations, weathers, start, free)
     synthetic = observations.synthetic or any("synthetic" in weather.attrs for weather in weathers.values())
     if plot:
-        from redtop.outputs.calibration_plots import draw_calibration
-        from redtop.outputs.picture import picture
+        from redtop.figures.calibration import draw_calibration
+        from redtop.figures.picture import picture
 
         with picture(plot, (7.4 if free else 4.2, 4), dpi=120, synthetic=synthetic) as figure:
             draw_calibration(figure, result.table, result.scores)

@@ -29,10 +29,10 @@ def fit(
     """Fit the sech² outbreak curve to yearly counts of infested trees."""
     import numpy as np
 
-    from redtop.climate.yearly import read_yearly
     from redtop.outbreak.fit import fit_outbreak
     from redtop.outbreak.formulas import footprint
     from redtop.outbreak.growth import Growth
+    from redtop.site.yearly import read_yearly
 
     keep_apart(table, plot)
     growth = None if r is None else Growth.checked({"r": r}, "redtop fit")
@@ -48,8 +48,8 @@ def fit(
     if not years[0] < best.peak_year < years[-1]:
         warn(f"{table}: the fitted peak lies outside the surveyed years, so it and the footprint are extrapolations.")
     if plot:
-        from redtop.outputs.outbreak_plots import draw_fit
-        from redtop.outputs.picture import picture
+        from redtop.figures.outbreak import draw_fit
+        from redtop.figures.picture import picture
 
         with picture(plot, (6, 3.4), synthetic=survey.synthetic) as figure:
             draw_fit(figure, years, infested, best, survey.column)

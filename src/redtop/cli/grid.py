@@ -39,8 +39,8 @@ def grid(
     """Write the annual variables for every year that the temperatures allow."""
     from dask.system import CPU_COUNT
 
-    from redtop.climate.patterns import find_files
     from redtop.config import load_partial_config
+    from redtop.formats.patterns import find_files
     from redtop.steps.model import Job, annual
 
     if output.exists() and any(map(output.samefile, find_files([*tmin, *tmax]))):

@@ -55,7 +55,7 @@ def outbreak(
     scenario = Scenario.checked(start | {"forcing": forcing, "coupling": coupling}, command)
     series = given(r=r, years=years, variance=variance, seed=seed, periodic=periodic)
     if table:
-        from redtop.climate.yearly import read_yearly
+        from redtop.site.yearly import read_yearly
 
         refuse_together("a table", **series)
         record = read_yearly(table, column or "r", MAX_R)
@@ -72,13 +72,13 @@ def outbreak(
     for caveat in run.caveats():
         warn(caveat)
     if plot:
-        from redtop.outputs.outbreak_plots import draw_stand
-        from redtop.outputs.picture import picture
+        from redtop.figures.outbreak import draw_stand
+        from redtop.figures.picture import picture
 
         with picture(plot, (7, 7 if np.ptp(run.filled_rates) else 4), synthetic=synthetic) as figure:
             draw_stand(figure, run.yearly(), unit)
     if output:
-        from redtop.outputs.text import write_csv
+        from redtop.export.text import write_csv
 
         write_csv(run.yearly(), output, synthetic)
     print_results(run.results(), as_json, _notes(unit))

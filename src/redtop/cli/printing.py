@@ -15,7 +15,7 @@ def print_results(values: Mapping[str, Any], as_json: bool, notes: Mapping[str, 
     The table names nested values `outer.inner`, and leaves lists of more than ten items to the JSON.
     """
     if as_json:
-        from redtop.outputs.text import json_text
+        from redtop.export.text import json_text
 
         print(json_text(values))
         return

@@ -36,7 +36,7 @@ def sensitivity(
 ) -> None:
     """R at one place against added warming, and its spread over uncertain parameters."""
     from redtop.config import load_parameters
-    from redtop.outputs.text import write_csv
+    from redtop.export.text import write_csv
     from redtop.site import sensitivity as model
 
     sds = _parse_sds(vary, model.UNCERTAIN)
@@ -47,8 +47,8 @@ def sensitivity(
     spread = model.parameter_spread(weather, years, parameters, sds, draws, seed)
     marks, synthetic = model.landmarks(response), "synthetic" in weather.attrs
     if plot:
-        from redtop.outputs.calibration_plots import draw_sensitivity
-        from redtop.outputs.picture import picture
+        from redtop.figures.calibration import draw_sensitivity
+        from redtop.figures.picture import picture
 
         with picture(plot, (9, 4.2), dpi=120, synthetic=synthetic) as figure:
             draw_sensitivity(figure, response, marks, spread.r)

@@ -24,7 +24,7 @@ def site(
 ) -> None:
     """Growth rates for one station, logger or grid cell: a CSV with a row for each year."""
     from redtop.config import load_parameters
-    from redtop.outputs.text import csv_text, write_csv
+    from redtop.export.text import csv_text, write_csv
     from redtop.phenology.parameters import Parameters
     from redtop.site.model import annual_table, brood_of, days_of, typical_year
 
@@ -39,7 +39,7 @@ def site(
     table = annual_table(weather, parameters)
     synthetic = "synthetic" in weather.attrs
     if plot:
-        from redtop.outputs.site_plot import draw_site
+        from redtop.figures.site import draw_site
 
         brood = brood_of(weather, typical_year(table) if year is None else year, parameters)
         draw_site(plot, weather, days_of(weather), brood, table, parameters)

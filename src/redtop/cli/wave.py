@@ -12,9 +12,9 @@ from redtop.errors import RedtopError, warn
 from redtop.progress import progress
 
 if TYPE_CHECKING:
-    from redtop.climate.density import Density
     from redtop.outbreak.forest import Stand
     from redtop.outbreak.invasion import Invasion, Wave
+    from redtop.space.density import Density
 
 _DENSEST = 1000  # stems/ha: a saturated stand in the motility function
 _NOTES = {
@@ -56,7 +56,7 @@ def wave(
     keep_apart(hosts, output, plot)
     density = None
     if hosts:
-        from redtop.climate.density import read_density
+        from redtop.space.density import read_density
 
         refuse_together("--hosts", trees=trees, dimensions=dimensions)
         density, dimensions = read_density(hosts), 2
@@ -76,7 +76,7 @@ def wave(
     if plot:
         _draw(plot, invasion, front, stand, density)
     if density and output:
-        from redtop.outputs.invasion_raster import write_invasion
+        from redtop.export.invasion_raster import write_invasion
 
         write_invasion(invasion, density, output, dict(stand) | dict(front) | {"hosts": str(hosts), "start": start})
     print_results(_results(invasion, front, stand, density), as_json, _NOTES)
@@ -142,8 +142,8 @@ def _results(invasion: "Invasion", front: "Wave", stand: "Stand", density: "Dens
 
 
 def _draw(path: Path, invasion: "Invasion", front: "Wave", stand: "Stand", density: "Density | None") -> None:
-    from redtop.outputs.outbreak_plots import draw_front, draw_invasion
-    from redtop.outputs.picture import picture
+    from redtop.figures.outbreak import draw_front, draw_invasion
+    from redtop.figures.picture import picture
 
     with picture(path, (11 if density else 8, 3.3), synthetic=bool(density and density.synthetic)) as figure:
         if invasion.arrival.ndim == 1:

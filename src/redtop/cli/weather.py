@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from redtop.climate.text import NETCDF_STARTS
 from redtop.errors import RedtopError
+from redtop.formats.text import NETCDF_STARTS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,14 +61,14 @@ class WeatherOptions:
             raise RedtopError(f"{paths[1]}: only one table is read at a time. Join the tables into one file.")
         _refuse(given.keys() & {"lat", "lon"}, paths[0], "NetCDF and Zarr grids")
 
-        from redtop.climate.stations import read_station
+        from redtop.weather.stations import read_station
 
         return read_station(paths[0], **given)
 
 
 def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, Any]) -> "xr.Dataset":
-    from redtop.climate.cell import read_cell
-    from redtop.climate.settings import Reading
+    from redtop.weather.cell import read_cell
+    from redtop.weather.settings import Reading
 
     lat, lon, station = (given.pop(name, None) for name in ("lat", "lon", "station"))
     keys = {

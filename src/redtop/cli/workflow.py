@@ -27,7 +27,7 @@ def init(
     example: Annotated[str, typer.Option(help="What to start from: template, study, observed or demo.")] = "template",
 ) -> None:
     """Write a commented configuration to start from."""
-    from redtop.outputs.text import write_text
+    from redtop.export.text import write_text
 
     examples = {path.stem: path for path in sorted((project_folder() / "config").glob("*.yaml"))}
     if example not in examples:
@@ -51,7 +51,7 @@ def check(config: ConfigFile) -> None:
 def run(config: ConfigFile, context: typer.Context, workflow_profile: Profile = "default") -> None:
     """Run the workflow. Further options go to Snakemake, such as --cores 4 or --dry-run."""
     from redtop.config import load_config
-    from redtop.outputs.text import write_text
+    from redtop.export.text import write_text
 
     given = load_config(config)
     with _only_run(Path(given.output)) as locks:

@@ -61,7 +61,3 @@ class Forest:
 
     def search_success(self) -> np.ndarray:
         return np.exp(-self.stand.beta * np.maximum(self.trees - self.susceptible, 0))
-
-    def age_structure(self) -> np.ndarray:
-        """Juveniles by age class, youngest first."""
-        return (np.roll(self._seedlings, -self.year, axis=0)[::-1].T * self._survival[:-1]).T

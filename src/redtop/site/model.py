@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from redtop.climate.calendars import CALENDARS
 from redtop.errors import RedtopError, warn
 from redtop.phenology import rates, reference
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, Season, day_number, year_list
 from redtop.phenology.variables import ANNUAL
+from redtop.weather.calendars import CALENDARS
 
 
 class Brood(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from redtop.climate.numerals import numbers
-from redtop.climate.tables import is_synthetic, read_table, refuse_cells
 from redtop.errors import RedtopError, warn
+from redtop.formats.numerals import numbers
+from redtop.formats.tables import is_synthetic, read_table, refuse_cells
 
 MAX_ROWS, MAX_GROWTH = 1000, 1000
 

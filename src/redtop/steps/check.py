@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from redtop.climate.geometry import crs_of
-from redtop.climate.grids.catalogue import Catalogue
-from redtop.climate.landscape import landscape
 from redtop.config import Config
 from redtop.errors import RedtopError
-from redtop.grid.run import Run
-from redtop.grid.zones import zone_covers
+from redtop.maps.run import Run
 from redtop.phenology.seasons import year_list
 from redtop.sources import Sources
+from redtop.space.geometry import crs_of
+from redtop.space.landscape import landscape
 from redtop.steps.model import Job
+from redtop.summaries.zones import zone_covers
+from redtop.weather.grids.catalogue import Catalogue
 
 
 def findings(config: Config) -> Iterator[str]:

@@ -5,12 +5,12 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from redtop.climate import demo
-from redtop.climate.settings import Region
+from redtop.export.netcdf import SYNTHETIC, write_netcdf
 from redtop.files import atomic
-from redtop.outputs.netcdf import SYNTHETIC, write_netcdf
 from redtop.phenology.seasons import day_number
 from redtop.progress import progress
+from redtop.space.settings import Region
+from redtop.weather import demo
 
 _PRECISION = 0.1  # °C, as stations report
 

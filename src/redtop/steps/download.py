@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from redtop.climate.download.fetch import fetch
-from redtop.climate.download.plan import Request
-from redtop.climate.download.settings import Download
 from redtop.progress import progress
+from redtop.weather.download.fetch import fetch
+from redtop.weather.download.plan import Request
+from redtop.weather.download.settings import Download
 
 
 def download(requests: list[Request], settings: Download) -> None:

@@ -3,13 +3,13 @@
 import json
 from pathlib import Path
 
-from redtop.outputs.figures import drawings
-from redtop.outputs.figures.maps import WIDTH
-from redtop.outputs.picture import picture
-from redtop.outputs.record import abridged, decoded
-from redtop.outputs.results import open_results, read_tables
-from redtop.outputs.settings import Figures
-from redtop.outputs.text import json_text, write_text
+from redtop.export.record import abridged, decoded
+from redtop.export.results import open_results, read_tables
+from redtop.export.text import json_text, write_text
+from redtop.figures.gallery import drawings
+from redtop.figures.maps import WIDTH
+from redtop.figures.picture import picture
+from redtop.figures.settings import Figures
 
 
 def figures(

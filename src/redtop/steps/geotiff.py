@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from redtop.climate.geometry import is_grid
-from redtop.outputs.geotiff import write_layers
-from redtop.outputs.netcdf import read_netcdf
-from redtop.outputs.text import write_text
+from redtop.export.geotiff import write_layers
+from redtop.export.netcdf import read_netcdf
+from redtop.export.text import write_text
+from redtop.space.geometry import is_grid
 
 
 def geotiff(decadal: list[Path], ensemble: Path, folder: Path) -> None:

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from redtop.climate import landscape as layers
 from redtop.errors import warn
-from redtop.outputs.netcdf import read_netcdf, write_netcdf
+from redtop.export.netcdf import read_netcdf, write_netcdf
+from redtop.space import landscape as layers
 
 
 def landscape(

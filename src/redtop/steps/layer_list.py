@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from redtop.outputs.text import json_text, write_text
+from redtop.export.text import json_text, write_text
 
 
 def layer_list(folders: list[Path], contents: Path) -> None:

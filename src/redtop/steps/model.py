@@ -5,18 +5,19 @@ from pathlib import Path
 
 import dask
 
-from redtop.climate.grids.catalogue import open_catalogue
-from redtop.climate.patterns import find_files
-from redtop.climate.settings import Reading, Region
 from redtop.errors import warn
+from redtop.export.netcdf import provenance, write_netcdf
 from redtop.files import atomic
-from redtop.grid.model import choose_years
-from redtop.grid.run import Run
-from redtop.outputs.netcdf import provenance, write_netcdf
+from redtop.formats.patterns import find_files
+from redtop.maps.model import choose_years
+from redtop.maps.run import Run
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.variables import annual_names
 from redtop.settings import Settings
+from redtop.space.settings import Region
+from redtop.weather.grids.catalogue import open_catalogue
+from redtop.weather.settings import Reading
 
 
 class Job(Settings):

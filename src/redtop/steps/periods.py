@@ -9,11 +9,11 @@ import dask
 import netCDF4
 
 from redtop.errors import warn
-from redtop.grid import ensemble as across
-from redtop.grid.periods import period_means
+from redtop.export.netcdf import read_netcdf, write_netcdf
+from redtop.export.record import carried_on
 from redtop.outbreak.settings import Outbreak
-from redtop.outputs.netcdf import read_netcdf, write_netcdf
-from redtop.outputs.record import carried_on
+from redtop.summaries import ensemble as across
+from redtop.summaries.periods import period_means
 
 
 def decadal(annual: Path, decadal: Path, period_years: int, min_year_share: float, outbreak: Outbreak) -> None:

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from redtop.outputs.report import report_html
-from redtop.outputs.results import open_results, read_tables
-from redtop.outputs.text import write_text
+from redtop.export.results import open_results, read_tables
+from redtop.export.text import write_text
+from redtop.report import report_html
 
 
 def report(

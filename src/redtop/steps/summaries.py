@@ -6,14 +6,14 @@ import pandas as pd
 import xarray as xr
 
 from redtop.errors import warn
-from redtop.grid import elevation
-from redtop.grid.areas import Cells, host_cells, temperature_rows
-from redtop.grid.settings import Summaries
-from redtop.grid.zones import zone_covers, zone_rows
-from redtop.outputs.netcdf import read_netcdf
-from redtop.outputs.record import carried_on, decoded
-from redtop.outputs.results import Results, open_results
-from redtop.outputs.text import json_text, write_csv, write_text
+from redtop.export.netcdf import read_netcdf
+from redtop.export.record import carried_on, decoded
+from redtop.export.results import Results, open_results
+from redtop.export.text import json_text, write_csv, write_text
+from redtop.summaries import elevation
+from redtop.summaries.areas import Cells, host_cells, temperature_rows
+from redtop.summaries.settings import Summaries
+from redtop.summaries.zones import zone_covers, zone_rows
 
 
 def summaries(

@@ -1,5 +1,0 @@
-"""Station tables and logger files to clean daily temperatures."""
-
-from redtop.climate.stations.reader import read_station
-
-__all__ = ["read_station"]

@@ -1,0 +1,1 @@
+"""Results as NetCDF, GeoTIFF, CSV and JSON files."""

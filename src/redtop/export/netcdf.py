@@ -1,0 +1,62 @@
+"""Results as CF NetCDF, with a record of where they came from."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from redtop import __version__
+from redtop.errors import RedtopError
+from redtop.files import FORMAT_VERSION, atomic
+from redtop.phenology.parameters import Parameters
+
+SYNTHETIC = "Made from synthetic data: not a projection, and not for decisions."
+
+
+def provenance(
+    parameters: Parameters, inputs: Iterable[str | Path], warnings: Iterable[str] = (), synthetic: bool = False
+) -> dict[str, str]:
+    """Global attributes of a first result. Those derived from it carry them on."""
+    return {
+        "model_parameters": parameters.model_dump_json(),
+        "inputs": json.dumps([str(path) for path in inputs]),
+        "warnings": json.dumps(list(warnings)),
+    } | ({"synthetic": SYNTHETIC} if synthetic else {})
+
+
+def write_netcdf(data: xr.Dataset, path: str | Path, title: str) -> None:
+    """Write a dataset that has the coordinates of `space.geometry`. Floats are stored in single precision."""
+    data = data.drop_encoding()
+    data.attrs = data.attrs | {
+        "Conventions": "CF-1.11",
+        "title": f"{title} (synthetic data)" if "synthetic" in data.attrs else title,
+        "source": f"redtop {__version__}",
+        "history": f"Written by redtop {__version__}",
+        "redtop_version": __version__,
+        "format_version": np.int32(FORMAT_VERSION),
+    }
+    for name, variable in data.variables.items():
+        if name in data.coords:
+            variable.encoding = {"_FillValue": None} | ({"dtype": "int32"} if variable.dtype.kind == "i" else {})
+            continue
+        variable.encoding = {"zlib": True, "complevel": 1, "grid_mapping": "crs"}
+        if variable.dtype.kind == "f":
+            variable.encoding |= {"dtype": "float32", "_FillValue": np.float32(np.nan)}
+        if variable.chunks:
+            variable.encoding["chunksizes"] = tuple(max(sizes) for sizes in variable.chunks)
+    with atomic(path) as partial:
+        data.to_netcdf(partial, engine="netcdf4")
+
+
+def read_netcdf(path: str | Path) -> xr.Dataset:
+    """Open one of redtop's own results lazily, with `crs` as a coordinate."""
+    try:
+        data = xr.open_dataset(path, engine="netcdf4", decode_coords="all", decode_timedelta=False, cache=False)
+    except OSError as error:
+        raise RedtopError(f"{path}: cannot be read ({error.strerror}). Delete it and run again.") from error
+    if data.attrs.get("format_version", np.inf) > FORMAT_VERSION:
+        data.close()
+        raise RedtopError(f"{path}: not a result of this or an earlier redtop. Upgrade redtop, or make it again.")
+    return data

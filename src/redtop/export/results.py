@@ -1,0 +1,58 @@
+"""The workflow's files, opened together for the steps that summarise and present them."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from redtop.export.netcdf import read_netcdf
+from redtop.export.record import carried_on
+
+ENSEMBLE = "ensemble"
+_NAME_COLUMNS = ("gcm", "scenario", "band", "zone")
+
+
+@dataclass(frozen=True)
+class Results:
+    landscape: xr.Dataset
+    runs: dict[tuple[str, str], xr.Dataset]
+    """Each decadal.nc, by climate model and scenario."""
+    ensembles: dict[str, xr.Dataset]
+    """By scenario."""
+
+    @property
+    def gcms(self) -> list[str]:
+        return json.loads(next(iter(self.ensembles.values())).attrs["gcms"])
+
+    @property
+    def record(self) -> dict[str, str]:
+        return carried_on(ensemble.attrs for ensemble in self.ensembles.values())
+
+    def members(self, scenario: str) -> list[xr.Dataset]:
+        return [self.runs[gcm, scenario] for gcm in self.gcms]
+
+
+@contextmanager
+def open_results(landscape: Path, decadal: Sequence[Path], ensembles: Sequence[Path]) -> Iterator[Results]:
+    with ExitStack() as stack:
+        runs, means = ([stack.enter_context(read_netcdf(path)) for path in paths] for paths in (decadal, ensembles))
+        yield Results(
+            stack.enter_context(read_netcdf(landscape)).load(),
+            {(run.attrs["gcm"], run.attrs["scenario"]): run for run in runs},
+            {mean.attrs["scenario"]: mean for mean in means},
+        )
+
+
+def read_tables(paths: Sequence[Path]) -> dict[str, pd.DataFrame]:
+    """The summary tables by file name, with names as they were given."""
+    tables = {}
+    for path in paths:
+        table = pd.read_csv(path, dtype=dict.fromkeys(_NAME_COLUMNS, str), keep_default_na=False, na_values=[""])
+        for column in table.columns.intersection(_NAME_COLUMNS):
+            table[column] = table[column].str.replace(r"^'(?= *[=+\-@])", "", regex=True)
+        tables[path.stem] = table
+    return tables

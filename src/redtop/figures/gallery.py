@@ -1,0 +1,150 @@
+"""Which figures there are, and what their captions say."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from redtop.export.results import ENSEMBLE, Results
+from redtop.figures import charts
+from redtop.figures.canvas import Canvas
+from redtop.figures.maps import Mapper, Panel
+from redtop.space.geometry import is_grid
+from redtop.summaries.periods import period_labels
+from redtop.summaries.scales import TITLES, onset_scale, scale_of, title_of
+
+_MOST_PANELS, _MOST_PIXELS = 12, 1500
+_EXPLAINED = {
+    "r_geomean": "Geometric mean of the yearly growth rate with one generation a year. Above 1 the population grows.",
+    "bivoltine_years": "Years of each period in which two generations fit into one year.",
+    "r_bivoltine_geomean": "A model's geometric mean is 0 unless every year of the period is bivoltine.",
+    "footprint": "Stems that one outbreak would kill, should it occur at the period's R. It is 0 where R is 1 or less.",
+    "winter_survival": "Mean share of larvae that survives the cold of winter. R does not include these losses.",
+}
+
+
+class Drawing(NamedTuple):
+    name: str
+    caption: str
+    draw: Callable[[Figure], None]
+    in_report: bool = True
+
+
+def drawings(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+    land = results.landscape
+    mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // _MOST_PIXELS) if is_grid(land) else 1))
+    yield from _charts(results, tables)
+    for name in ("r_geomean", "bivoltine_years"):
+        for scenario, ensemble in results.ensembles.items():
+            yield _periods(mapper, ensemble, name, scenario, ENSEMBLE, _members(results))
+            for gcm in results.gcms:
+                yield _periods(mapper, results.runs[gcm, scenario], name, scenario, gcm, gcm)
+    yield from _comparisons(mapper, results)
+    yield from _outlook(mapper, results)
+
+
+def _members(results: Results) -> str:
+    return f"mean of {len(results.gcms)} climate models" if len(results.gcms) > 1 else results.gcms[0]
+
+
+def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+    scenarios, bands = list(results.ensembles), tables["elevation"]
+    spread = " Lines are the mean of the climate models, and bands their range." * (len(results.gcms) > 1)
+    yield Drawing(
+        "warming",
+        f"Mean temperature of the whole region in the twelve months up to the end of each flight season.{spread}",
+        partial(charts.warming, temperature=tables["temperature"], scenarios=scenarios),
+    )
+    if bands["r"].notna().any():
+        yield Drawing(
+            "r_by_elevation",
+            f"Mean growth rate R of the host cells. Above the dotted line the population grows.{spread}",
+            partial(charts.by_band, elevation=bands, scenarios=scenarios, column="r", label="Mean growth rate R"),
+        )
+        column, label, caption = (
+            ("bivoltine_area_km2", "Bivoltine host area (km²)", "Host area")
+            if "cell_area" in results.landscape
+            else ("bivoltine_share", "Bivoltine share of stations", "Share of the host stations")
+        )
+        yield Drawing(
+            "bivoltine_by_elevation",
+            f"{caption} with two generations in an average year.{spread}",
+            partial(charts.by_band, elevation=bands, scenarios=scenarios, column=column, label=label),
+        )
+    if tables["optimal_elevation"]["weighted_elevation_m"].notna().any():
+        yield Drawing(
+            "optimal_elevation",
+            f"Where host cells suit one generation a year best ({_members(results)}). "
+            "A point is left out where R is 0 throughout, or no elevation bin has enough host cells.",
+            partial(charts.optimal_elevation, optimum=tables["optimal_elevation"], scenarios=scenarios),
+        )
+    if len(tables["elevation_profile"]):
+        yield Drawing(
+            "elevation_profile",
+            f"Growth rate and bivoltinism of the host cells in each elevation bin ({_members(results)}).",
+            partial(charts.elevation_profile, profile=tables["elevation_profile"]),
+        )
+
+
+def _panels(mapper: Mapper, data: xr.Dataset, name: str, most: int, prefix: str = "") -> list[Panel]:
+    labels = period_labels(data)
+    chosen = charts.evenly(len(labels), most)
+    return [Panel(prefix + labels[index], mapper.canvas.take(data[name][index])) for index in chosen]
+
+
+def _periods(mapper: Mapper, data: xr.Dataset, name: str, scenario: str, model: str, source: str) -> Drawing:
+    panels, heading = _panels(mapper, data, name, _MOST_PANELS), f"{TITLES[name][0]}: scenario {scenario}, {source}"
+    some = f" {len(panels)} of the {data.sizes['period']} periods are shown." * (len(panels) < data.sizes["period"])
+    draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, data), unit=title_of(name))
+    return Drawing(f"maps/{scenario}/{model}/{name}", f"{heading}. {_EXPLAINED[name]}{some}", draw, model == ENSEMBLE)
+
+
+def _comparisons(mapper: Mapper, results: Results) -> Iterator[Drawing]:
+    """The scenarios one above the other, in their first, middle and last periods."""
+    first = next(iter(results.ensembles.values()))
+    for name in ("r_bivoltine_geomean", "footprint", "winter_survival"):
+        if name in first:
+            rows = [_panels(mapper, data, name, 3, f"{scenario}, ") for scenario, data in results.ensembles.items()]
+            heading, panels = f"{TITLES[name][0]}: {_members(results)}", [panel for row in rows for panel in row]
+            draw = partial(
+                mapper.draw, heading=heading, panels=panels, scale=scale_of(name, first), unit=title_of(name)
+            )
+            yield Drawing(name, f"{heading}. {_EXPLAINED[name]}", draw)
+
+
+def _outlook(mapper: Mapper, results: Results) -> Iterator[Drawing]:
+    """A panel for each scenario."""
+    take, ensembles, models = mapper.canvas.take, results.ensembles, len(results.gcms)
+    first = next(iter(ensembles.values()))
+
+    def drawing(name: str, caption: str, panels: list[Panel], unit: str = "") -> Drawing:
+        scale = onset_scale(list(ensembles.values())) if name == "first_bivoltine_period" else scale_of(name, first)
+        return Drawing(
+            name, caption, partial(mapper.draw, heading=TITLES[name][0], panels=panels, scale=scale, unit=unit)
+        )
+
+    changes = [
+        Panel(
+            f"{scenario}, {period_labels(data)[0]} to {period_labels(data)[-1]}",
+            take(data["r_geomean_change"][-1]),
+            np.logical_and(take(data["r_geomean_agreement"][-1]) < models, mapper.host),
+        )
+        for scenario, data in ensembles.items()
+        if data.sizes["period"] > 1
+    ]
+    if changes:
+        dots = " (dots: the climate models differ on its sign)" * (models > 1)
+        caption = f"Change in R from the first period to the last{dots}, {_members(results)}."
+        yield drawing("r_geomean_change", caption, changes, f"Change in R{dots}")
+    captions = {
+        "first_bivoltine_period": "The first period in which more than half of the years are bivoltine "
+        f"({_members(results)}).",
+        "refuge": "Host cells whose geometric mean R is below 1, with no bivoltine year, in every period and climate "
+        "model. A refuge may be too cold for the beetle, or so warm that it emerges out of season.",
+    }
+    for name, caption in captions.items():
+        yield drawing(name, caption, [Panel(scenario, take(data[name])) for scenario, data in ensembles.items()])

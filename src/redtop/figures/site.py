@@ -1,0 +1,80 @@
+"""One brood at one place: its weather, its stages and its emergence."""
+
+import calendar
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from redtop.figures.picture import BLUE, GREEN, SKY, VERMILION, picture
+from redtop.phenology.parameters import STAGES, Parameters
+from redtop.phenology.seasons import Days, date_of
+from redtop.site.model import Brood
+
+_LEGEND: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.005, 0.5)}
+
+
+def draw_site(
+    path: str | Path, weather: xr.Dataset, days: Days, brood: Brood, table: pd.DataFrame, parameters: Parameters
+) -> None:
+    day = brood.season.attack_start + np.arange(len(brood.finishing))
+    r = table.set_index("year")["r"][brood.year]
+    title = f"{Path(weather.attrs.get('source', '')).name}: the brood that emerges in {brood.year}, R = {r:.2f}"
+    with picture(path, (9, 7), dpi=120, synthetic="synthetic" in weather.attrs, description=title) as figure:
+        top, middle, bottom = figure.subplots(3, sharex=True)
+        figure.suptitle(title)
+        _temperatures(top, day, weather.isel(time=day), parameters)
+        _stages(middle, day, brood.finishing, parameters)
+        _emergence(bottom, day, brood, parameters)
+        _months(bottom, day, days)
+
+
+def _temperatures(axes: Axes, day: np.ndarray, weather: xr.Dataset, parameters: Parameters) -> None:
+    tmin, tmax = weather["tmin"].values, weather["tmax"].values
+    axes.fill_between(day, tmin, tmax, color="0.9", linewidth=0)
+    axes.plot(day, tmax, color=VERMILION, linewidth=0.8, label="daily maximum")
+    axes.plot(day, tmin, color=BLUE, linewidth=0.8, label="daily minimum")
+    lethal = parameters.bivoltinism.lethal_temperature
+    axes.axhline(lethal, color="0.3", linestyle=":", linewidth=0.8, label="lethal to eggs\nand pupae")
+    axes.set_ylabel("Temperature (°C)")
+    axes.legend(**_LEGEND)
+
+
+def _stages(axes: Axes, day: np.ndarray, finishing: np.ndarray, parameters: Parameters) -> None:
+    """A beetle is in a stage from finishing the one before until finishing this one."""
+    past = 100 * finishing.cumsum(axis=0) / min(parameters.n_e, parameters.f0)
+    shares = -np.diff(past, axis=1, append=0)
+    names = [stage.replace("instar", "instar ").replace("teneral", "teneral adult") for stage in STAGES[1:]]
+    colours = [*mpl.colormaps["viridis"](np.linspace(1, 0, len(names))), "0.8"]
+    axes.stackplot(day, shares.T, labels=[*names, "emerged"], colors=colours, linewidth=0)
+    axes.set(ylabel="Share of the brood (%)", ylim=(0, 100))
+    axes.legend(reverse=True, **_LEGEND)
+
+
+def _emergence(axes: Axes, day: np.ndarray, brood: Brood, parameters: Parameters) -> None:
+    season, threshold = brood.season, parameters.attack_threshold
+    beetles = parameters.beta * brood.finishing[:, -1]
+    axes.axvspan(season.flight_start, season.flight_end, color=SKY, alpha=0.2, linewidth=0, label="flight season")
+    axes.plot(day, beetles, color="0.15", linewidth=1, label="emerging")
+    axes.axhline(threshold, color=VERMILION, linestyle="--", linewidth=1, label="attack threshold")
+    counted = day >= season.flight_start
+    above = np.maximum(beetles, threshold)
+    axes.fill_between(day[counted], threshold, above[counted], color=GREEN, linewidth=0, label="counts towards R")
+    axes.set(ylabel="Beetles a day", ylim=(0, None))
+    axes.legend(**_LEGEND)
+
+
+def _months(axes: Axes, day: np.ndarray, days: Days) -> None:
+    """Ticks by hand, since the calendar may lack leap days."""
+    dates = {index: date_of(days.calendar, days.first + index) for index in day}
+    firsts = {index: date for index, date in dates.items() if date[2] == 1}
+    labels = [
+        calendar.month_abbr[month] + f"\n{year}" * (month == 1 or not position)
+        for position, (year, month, _) in enumerate(firsts.values())
+    ]
+    axes.set_xticks(list(firsts), labels)
+    axes.set_xlim(day[0], day[-1])

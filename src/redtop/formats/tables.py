@@ -1,0 +1,218 @@
+"""Tables of text, as they are downloaded or saved from a spreadsheet."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from redtop.errors import RedtopError, warn
+from redtop.formats.numerals import MISSING_WORDS
+from redtop.formats.text import read_text
+
+MAX_BYTES, MAX_LINES, MAX_COLUMNS, MAX_CELLS = 100_000_000, 2_000_000, 1000, 40_000_000
+
+# In order of trust: commas and spaces also occur inside cells.
+_SEPARATORS = "\t;|, "
+_FIGURES = re.compile(r"[-+−(]?[.,]?\d[\d\s.,:/+\-TZeE)%]*")
+_UNIT = re.compile(r"[(\[].*[)\]]|\W*(deg\w*\W*)?[cfk]|[-%#]*|[ymd/.-]{2,}|units?|ha|km2|mm|count|n/?a")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)\W*", re.IGNORECASE)
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    @property
+    def figures(self) -> tuple[bool, ...]:
+        return tuple(bool(_FIGURES.fullmatch(cell)) for cell in self.cells)
+
+    @property
+    def commented(self) -> bool:
+        return self.cells[0].startswith(("#", "```"))
+
+
+def read_table(path: str | Path, encoding: str | None = None, limit_bytes: int = MAX_BYTES) -> pd.DataFrame:
+    """Cells as stripped strings, under lower-case names, indexed by line number.
+
+    `attrs` holds the `separator`, the `preamble` above the header, and the `units` that rows below it give.
+    """
+    return parse_table(read_text(path, limit_bytes, encoding), path)
+
+
+def parse_table(text: str, path: str | Path, is_name: Callable[[str], bool] = lambda name: False) -> pd.DataFrame:
+    """`read_table` for text. `is_name` knows the expected names, which tell the header from the lines around it."""
+    if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
+        raise RedtopError(f"{path}: this is a web page, not a table. Download the file again, as CSV.")
+    _within(text.count("\n"), MAX_LINES, "lines", path)
+    lines = text.split("\n")
+    separator = _separator(lines)
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    else:
+        _within(text.count(separator), MAX_CELLS, "cells", path)
+    header, text_first = _header(lines, separator, is_name, path)
+    _within(len(lines) * len(header.cells), MAX_CELLS, "cells", path)
+    rows = [
+        row
+        for row in _rows(lines, header.line, separator, path)
+        if row.cells != header.cells and not _is_comment(row, len(header.cells), text_first)
+    ]
+    units: list[_Row] = []
+    while rows and len(units) < 3 and not any(rows[0].figures) and not re.search(r"\d\d", " ".join(rows[0].cells)):
+        units.append(rows.pop(0))
+    _drop_footer(rows, header, path)
+    if not rows:
+        raise RedtopError(f"{path}: there are no rows of data below the header in line {header.line}. Check the file.")
+    names = _names(header)
+    cells = [_fitted(row, header, separator, path) for row in rows]
+    table = pd.DataFrame(cells, index=[row.line for row in rows], columns=names, dtype=object)
+    table.attrs = {
+        "separator": separator,
+        "preamble": "\n".join(lines[: header.line - 1]),
+        "units": {
+            name: " ".join(row.cells[at] for row in units if at < len(row.cells)) for at, name in enumerate(names)
+        },
+    }
+    return table
+
+
+def is_synthetic(table: pd.DataFrame) -> bool:
+    """By a title or comment line, or by the column that redtop's own tables have."""
+    if "synthetic" in table:
+        return bool(table["synthetic"].str.lower().isin(("true", "1", "yes")).any())
+    preamble = table.attrs.get("preamble", "")
+    return bool(re.search(r"(?<!not )\bsynthetic\b(?!\W*(false|no)\b)", preamble, re.IGNORECASE))
+
+
+def refuse_cells(
+    table: pd.DataFrame, path: str | Path, faulty: np.ndarray | pd.Series, column: str, cause: str
+) -> None:
+    """Name the first faulty cell, if there is one. A Series may hold only some of the table's lines."""
+    if faulty.any():
+        line = faulty.idxmax() if isinstance(faulty, pd.Series) else table.index[faulty.argmax()]
+        raise RedtopError(f"{path}, line {line}: {table[column][line]!r:.60} in column {column!r} {cause}")
+
+
+def _within(count: int, limit: int, things: str, path: str | Path) -> None:
+    if count > limit:
+        raise RedtopError(
+            f"{path}: the table has more than the limit of {limit:,} {things}. Remove what is not needed."
+        )
+
+
+def _separator(lines: list[str]) -> str:
+    """The first that is in most lines of data, and in a line of words that could be their header."""
+    content = [line for line in lines[:2000] if line.strip()]
+    bare = [re.sub(r'"[^"]*"', "x", line[:10_000]).strip(" ").replace(",\t", ",") for line in content]
+    data = [line for line in bare if re.search(r"\d", line) and line[0] != "#"] or bare
+    common = [mark for mark in _SEPARATORS if sum(mark in line for line in data) > len(data) / 2]
+    words = [line for line in bare if re.search(r"[^\W\dTZeE]", line) and not line[0].isdigit()]
+    heads = [mark for mark in common if not words or any(mark in line for line in words)]
+    # A single column is split by tabs, which leaves its decimal commas whole.
+    return heads[0] if heads else "\t"
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))]
+
+
+def _header(lines: list[str], separator: str, is_name: Callable[[str], bool], path: str | Path) -> tuple[_Row, bool]:
+    """The row of column names, and whether the first column holds text."""
+    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip(f' "{separator}'))
+    top = []
+    for number, line in islice(filled, 1000):
+        top.append(_Row(number, _split(line, separator)))
+        _within(len(top[-1].cells), MAX_COLUMNS, "columns", path)
+    if not top:
+        raise RedtopError(f"{path}: the file is empty. Export or download it again.")
+    shapes = [row.figures if not row.commented else () for row in top]
+    # Of equally common shapes the last wins, since details of the export come before the data.
+    counts = Counter(shape for shape in reversed(shapes) if any(shape))
+    usual = counts.most_common(1)[0][0] if counts else (False,) * len(top[-1].cells)
+    above = top[: shapes.index(usual)] if counts else top
+    candidates = [row for row in above if not any(row.figures) and not row.commented]
+    for row in [row for row in above if row.commented][-1:]:  # as NumPy and some loggers write their header
+        cells = _split(lines[row.line - 1].lstrip("# "), separator)
+        if len(cells) == len(usual) > 1 and not any(_Row(0, cells).figures):
+            candidates.append(_Row(row.line, ["#" * (not cells[0]) + cells[0], *cells[1:]]))
+
+    def merit(row: _Row) -> tuple[int, ...]:
+        names = [cell.lower() for cell in row.cells if cell]
+        units = sum(bool(_UNIT.fullmatch(name)) or name in MISSING_WORDS for name in names)
+        width = min(row.filled, len(usual))
+        uncommented = not lines[row.line - 1].startswith("#")
+        return sum(map(is_name, names)), units * 2 < len(names), width, uncommented, len(set(names)) >= width, row.line
+
+    if not candidates:
+        raise RedtopError(f"{path}: no row of column names was found above the data. Add one.")
+    return max(candidates, key=merit), not usual[0]
+
+
+def _rows(lines: list[str], start: int, separator: str, path: str | Path) -> Iterator[_Row]:
+    # A quote in a comment opens nothing.
+    body = ("" if line.startswith("# ") else line + "\n" for line in islice(lines, start, None))
+    reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
+    line = start + 1
+    try:
+        for cells in reader:
+            following = start + reader.line_num + 1
+            if following > line + 1 and any(
+                re.search(rf"\n[^\n\d]*\d[^\n]*{re.escape(separator)}", cell) for cell in cells
+            ):
+                raise csv.Error
+            if any(stripped := [cell.strip() for cell in cells]):
+                yield _Row(line, stripped)
+            line = following
+    except csv.Error:
+        raise RedtopError(f"{path}, line {line}: a quote is not closed, or a cell is far too long. Mend it.") from None
+
+
+def _is_comment(row: _Row, width: int, text_first: bool) -> bool:
+    """A site may be named `#3`, and a spreadsheet's errors start with `#` too."""
+    if not row.commented:
+        return False
+    return (
+        len(row.cells) != width or row.filled == 1 or not (text_first or re.match(r"#[A-Z/0]+[!?A]$|#+$", row.cells[0]))
+    )
+
+
+def _drop_footer(rows: list[_Row], header: _Row, path: str | Path) -> None:
+    while len(rows) > 1:
+        last = rows[-1]
+        first = next(cell for cell in last.cells if cell)
+        if not (_SUMMARY.fullmatch(first) or (last.filled == 1 < header.filled and first[0].isalpha())):
+            return
+        warn(f"{path}, line {rows.pop().line}: {first!r:.60} below the data is not data, and was left out.")
+
+
+def _names(header: _Row) -> list[str]:
+    """Repeated names get a number, so that no column hides another."""
+    names: list[str] = []
+    for position, cell in enumerate(header.cells, 1):
+        name = " ".join(cell.lower().split()) or f"column {position}"
+        names.append(f"{name} ({position})" if name in names else name)
+    return names
+
+
+def _fitted(row: _Row, header: _Row, separator: str, path: str | Path) -> list[str]:
+    width = len(header.cells)
+    if len(row.cells) == width:
+        return row.cells
+    # Where spaces or extra tabs line the columns up, it cannot be told which cell a short row lacks.
+    aligned = separator == " " or (separator == "\t" and len(row.cells) < width and "" in header.cells[: header.filled])
+    if any(row.cells[width:]) or aligned:
+        raise RedtopError(
+            f"{path}, line {row.line}: there are {len(row.cells)} cells, but the header in line {header.line} has "
+            f"{width}. Give each column a name and each row all its cells, and quote cells that hold {separator!r}."
+        )
+    return (row.cells + [""] * width)[:width]

@@ -1,1 +1,0 @@
-"""The model mapped over many cells, and its reductions."""

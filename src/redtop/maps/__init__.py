@@ -1,0 +1,1 @@
+"""The indices over many cells."""

@@ -1,0 +1,66 @@
+"""Cutting a run into pieces along the files' own chunks. The cut depends on the files alone, not on the machine."""
+
+from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from redtop.weather.grids.parts import Tile
+from redtop.weather.grids.record import Record
+
+# Small chunks are gathered into tiles of up to this many cells.
+TILE_CELLS = 6500
+# A larger chunk is split, and so inflated more than once: a year of it would take too much memory.
+MAX_TILE_CELLS = 100_000
+# A tile's chunks for one stretch of time stay in memory, so chunks that are long in time get narrow tiles.
+MAX_CHUNK_VALUES = 16_000_000
+# A piece is a few seconds' work, which is what a killed run loses on each thread.
+MAX_PIECE_CELL_YEARS = 400_000
+MIN_PIECE_CELL_YEARS = 20_000
+
+
+class Piece(NamedTuple):
+    tile: Tile
+    years: range
+
+    @property
+    def cell_years(self) -> int:
+        return self.tile.cells * len(self.years)
+
+    @property
+    def label(self) -> str:
+        return "_".join(f"{side.start}-{side.stop}" for side in (self.years, *self.tile))
+
+
+def cut(record: Record, years: range) -> list[Piece]:
+    """Pieces that cover every cell and year once, as a regular block layout in (year, row, column) order."""
+    part = max((*record.tmin, *record.tmax), key=lambda part: part.chunks[1] * part.chunks[2])
+    chunk_steps, chunk_rows, chunk_columns = part.chunks
+    cells = min(TILE_CELLS, MAX_CHUNK_VALUES // chunk_steps)
+    columns = _gather(part.columns // chunk_columns, cells // min(chunk_rows, len(part.rows)), MAX_TILE_CELLS)
+    widest = max(map(len, columns))
+    rows = _gather(part.rows // chunk_rows, cells // widest, MAX_TILE_CELLS // widest)
+
+    # Small runs are cut finer, so that several threads have work.
+    size = min(max(record.whole.cells * len(years) // 5, MIN_PIECE_CELL_YEARS), MAX_PIECE_CELL_YEARS)
+    # Two spans of years both inflate the chunks at their border, so a span is several chunks long.
+    shortest = ceil(4 * chunk_steps / part.timeline.steps_per_day / 365)
+    spans = _split(years, max(size // (widest * max(map(len, rows))), shortest))
+    return [Piece(Tile(down, across), span) for span in spans for down in rows for across in columns]
+
+
+def _gather(chunk_of: np.ndarray, wanted: int, most: int) -> list[range]:
+    """Runs of whole chunks along one axis, each as long as `wanted` allows. A chunk longer than `most` is split."""
+    runs: list[range] = []
+    for start, stop in pairwise([0, *np.flatnonzero(np.diff(chunk_of)) + 1, len(chunk_of)]):
+        if runs and stop - runs[-1].start <= wanted:
+            runs[-1] = range(runs[-1].start, stop)
+        else:
+            runs += _split(range(start, stop), most)
+    return runs
+
+
+def _split(whole: range, longest: int) -> list[range]:
+    count = ceil(len(whole) / max(longest, 1))
+    return [whole[len(whole) * index // count : len(whole) * (index + 1) // count] for index in range(count)]

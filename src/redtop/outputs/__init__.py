@@ -1,1 +1,0 @@
-"""Results as files: NetCDF, GeoTIFF, tables, figures and the report."""

@@ -1,0 +1,72 @@
+"""One page that holds the results, and needs no other file and no network."""
+
+import io
+import json
+from base64 import b64encode
+from collections.abc import Iterator, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+from pydantic_core import to_json
+
+from redtop.export.results import Results
+from redtop.report.findings import findings
+from redtop.report.layers import map_data
+from redtop.report.library import plotly_script
+from redtop.report.tables import shown_tables
+
+_WIDEST_PICTURE = 1600
+
+
+def report_html(
+    results: Results, tables: dict[str, pd.DataFrame], figures: Path, record: Mapping[str, Any], zones: str | None
+) -> str:
+    """`record` is the content of summaries/provenance.json."""
+    here, models, data = files(__name__), len(results.gcms), map_data(results, zones)
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string((here / "report.html").read_text("utf-8")).render(
+        record=record,
+        gcms=results.gcms,
+        years=(tables["region"]["period"].min(), tables["region"]["period_end"].max()),
+        landscape=results.landscape,
+        findings={scenario: findings(tables, scenario, models) for scenario in results.ensembles},
+        winter="winter_survival" in data["variables"],
+        stride=data["place"]["stride"],
+        figures=list(_figures(figures)),
+        tables=list(shown_tables(tables, models)),
+        settings={
+            group: list(_flat(record[key]))
+            for group, key in (
+                ("model", "model_parameters"),
+                ("outbreak", "outbreak_parameters"),
+                ("summaries", "summary_settings"),
+            )
+        },
+        # With no "<" left in it, no name can end the script element.
+        data=to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c"),
+        style=(here / "report.css").read_text("utf-8"),
+        script=(here / "report.js").read_text("utf-8"),
+        plotly=plotly_script(),
+    )
+
+
+def _figures(folder: Path) -> Iterator[dict[str, Any]]:
+    for figure in json.loads((folder / "captions.json").read_text("utf-8"))["figures"]:
+        if figure["in_report"]:
+            with Image.open(folder / figure["file"]) as image:
+                image.thumbnail((_WIDEST_PICTURE, 4 * _WIDEST_PICTURE))
+                packed = io.BytesIO()
+                image.convert("RGB").save(packed, "webp", lossless=True, method=1, quality=20)
+                yield figure | {"size": image.size, "bytes": b64encode(packed.getvalue()).decode()}
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict) and any(isinstance(inner, dict) for inner in value.values()):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, json.dumps(value).replace('"', "").strip("{}")

@@ -1,0 +1,114 @@
+"""The data of the report's map: rounded, and packed layer by layer so that the page unpacks only what it shows."""
+
+from base64 import b64encode
+from typing import Any
+
+import deflate
+import numpy as np
+import xarray as xr
+
+from redtop.export.results import Results
+from redtop.figures.canvas import Canvas
+from redtop.summaries.periods import period_labels
+from redtop.summaries.scales import Scale, base_name, onset_scale, scale_of, title_of
+
+# The variables on offer, with the decimals that are kept of each.
+DECIMALS = {
+    "r_geomean": 2,
+    "r_geomean_change": 2,
+    "r_geomean_agreement": 0,
+    "growth_years": 1,
+    "bivoltine_years": 1,
+    "first_bivoltine_period": 0,
+    "r_bivoltine_geomean": 1,
+    "refuge": 0,
+    "period_refuge": 0,
+    "footprint": 0,
+    "peak_infestation": 0,
+    "invasion_speed": 0,
+    "winter_survival": 2,
+    "mean_temperature": 1,
+    "valid_years": 1,
+}
+# What a click shows for the variables that have no course of their own.
+_SERIES = {"first_bivoltine_period": "bivoltine_years", "refuge": "r_geomean", "period_refuge": "r_geomean"}
+# Beyond these the cells are thinned, which keeps the page small and quick.
+MOST_VALUES, MOST_CELLS = 24_000_000, 250_000
+
+
+def map_data(results: Results, zones: str | None) -> dict[str, Any]:
+    ensembles = list(results.ensembles.values())
+    names = [name for name in DECIMALS if name in ensembles[0]]
+    if all(one.sizes["period"] == 1 for one in ensembles):
+        names = [name for name in names if name == base_name(name) and name != "period_refuge"]
+    if len(results.gcms) == 1:
+        names = [name for name in names if not name.endswith("_agreement")]
+    # The ensemble comes first. With one climate model, it is that model.
+    sources = {
+        scenario: [ensemble, *(results.members(scenario) if len(results.gcms) > 1 else [])]
+        for scenario, ensemble in results.ensembles.items()
+    }
+    count = sum(data[name].size for group in sources.values() for data in group for name in names if name in data)
+    excess = max(count / MOST_VALUES, results.landscape["host"].size / MOST_CELLS)
+    canvas = Canvas(results.landscape, int(np.ceil(excess ** (1 / results.landscape["host"].ndim))))
+    scales = {name: scale_of(name, ensembles[0]) for name in names} | {"first_bivoltine_period": onset_scale(ensembles)}
+    return {
+        "place": _place(canvas, zones),
+        "variables": {name: _variable(name, scales[name]) for name in names},
+        "models": ["Ensemble mean", *results.gcms] if len(results.gcms) > 1 else results.gcms,
+        "scenarios": [
+            {"name": scenario, "models": [_layers(canvas, data, scales) for data in group]}
+            for scenario, group in sources.items()
+        ],
+    }
+
+
+def _variable(name: str, scale: Scale) -> dict[str, Any]:
+    return {
+        "title": title_of(name),
+        "series": _SERIES.get(name, base_name(name)),
+        "named": name in _SERIES,
+        "edges": scale.edges.tolist(),
+        "labels": scale.labels,
+        "palette": scale.palette,
+    }
+
+
+def _layers(canvas: Canvas, data: xr.Dataset, scales: dict[str, Scale]) -> dict[str, Any]:
+    layers = {name: pack(canvas.take(data[name]), DECIMALS[name], scales[name]) for name in scales if name in data}
+    return {"periods": period_labels(data), "layers": layers}
+
+
+def _place(canvas: Canvas, zones: str | None) -> dict[str, Any]:
+    land = canvas.landscape
+    x, y = (canvas.take(land[name]) for name in (("lon", "lat") if canvas.in_degrees else "xy"))
+    details = {"host": 0, "elevation": 0} | ({} if canvas.in_degrees else {"lat": 3, "lon": 3})
+    lines = {"borders": canvas.borders(), "zones": canvas.outlines(zones) if zones else np.empty((0, 2))}
+    return {
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "stations": None if canvas.is_grid else canvas.take(land["station"]).tolist(),
+        "degrees": canvas.in_degrees,
+        "aspect": canvas.aspect,
+        "extent": canvas.extent,
+        "stride": canvas.stride,
+        "layers": {name: pack(canvas.take(land[name]), places) for name, places in details.items() if name in land},
+    } | {name: line.T.round(4 if canvas.in_degrees else 0).tolist() for name, line in lines.items()}
+
+
+def pack(values: np.ndarray, decimals: int, scale: Scale | None = None) -> dict[str, Any]:
+    """Whole-number codes, a byte plane at a time, deflated. `unpack` in report.js is the inverse.
+
+    Code 0 is missing. The others are 2 * (rounded value in steps - offset) + 1, and one more if rounding
+    has brought the value down into the class below: an R of 1.001 is still growth, and 0.001 is not zero.
+    """
+    values = values.ravel().astype(np.float64)
+    known = np.isfinite(values)
+    steps = np.round(values[known] * 10**decimals)
+    lowered = scale.classes(values[known]) > scale.classes(steps / 10**decimals) if scale else 0
+    offset = steps.min() if len(steps) else 0
+    codes = np.zeros(len(values), "<u8")
+    codes[known] = 2 * (steps - offset) + 1 + lowered
+    planes = codes.view(np.uint8).reshape(-1, 8).T[: max((int(codes.max()).bit_length() + 7) // 8, 1)]
+    packed = b64encode(deflate.zlib_compress(planes.tobytes(), 6)).decode()
+    return {"bytes": packed, "count": len(values), "offset": int(offset), "decimals": decimals}

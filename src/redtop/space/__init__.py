@@ -1,0 +1,1 @@
+"""Where cells are, and the terrain and hosts on them."""

@@ -1,0 +1,53 @@
+"""How much of each cell polygons cover."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+from affine import Affine
+from rasterio.features import rasterize
+
+from redtop.formats.polygons import read_polygons
+from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
+
+# A cell's cover is counted on this many points a side.
+SUBCELLS = 10
+
+
+def cover(shapes: Any, place: xr.Dataset) -> np.ndarray:
+    """The share of each cell that the shapes cover. For a station, 1 inside and 0 outside."""
+    union = shapely.union_all(shapes)
+    if not is_grid(place):
+        return shapely.intersects_xy(union, place["lon"].values, place["lat"].values).astype(np.float32)
+    shares = np.zeros([place.sizes[dim] for dim in space_dims(place)], np.float32)
+    if union.is_empty:
+        return shares
+    transform = north_up_transform(place)
+    west, south, east, north = union.bounds
+    corners = np.array([~transform @ (west, north), ~transform @ (east, south)]) + np.array([[0], [1]])
+    (left, top), (right, bottom) = np.clip(corners, 0, shares.shape[::-1]).astype(int)
+    if left < right and top < bottom:
+        fine = transform @ Affine.translation(left, top) @ Affine.scale(1 / SUBCELLS)
+        inside = rasterize(
+            [union], ((bottom - top) * SUBCELLS, (right - left) * SUBCELLS), transform=fine, dtype="uint8"
+        )
+        shares[top:bottom, left:right] = cell_means(inside)
+    return shares[::-1]
+
+
+def cell_means(subcells: np.ndarray) -> np.ndarray:
+    rows, columns = (size // SUBCELLS for size in subcells.shape)
+    return subcells.reshape(rows, SUBCELLS, columns, SUBCELLS).mean(axis=(1, 3), dtype=np.float32)
+
+
+def range_cover(path: str, place: xr.Dataset) -> np.ndarray:
+    """`cover` of a species' range. Little's range maps draw holes as polygons of their own, with CODE 0."""
+    shapes, attributes = read_polygons(path, crs_of(place))
+    codes = next((values for name, values in attributes.items() if name.upper() == "CODE"), np.ones(len(shapes)))
+    is_hole = np.isin(codes.astype(str), ("0", "0.0"))
+    ranges, holes = shapes[~is_hole], shapes[is_hole]
+    for index, hole in shapely.STRtree(holes).query(ranges, "intersects").T:
+        if shapely.area(holes[hole]) < shapely.area(shapely.convex_hull(ranges[index])):  # else an island in the hole
+            ranges[index] = shapely.difference(ranges[index], holes[hole])
+    return cover(ranges, place)

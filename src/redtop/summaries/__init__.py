@@ -1,0 +1,1 @@
+"""From years and cells to periods, ensembles, elevation bands and zones."""

@@ -1,0 +1,76 @@
+"""Growth and bivoltinism of the host cells by elevation."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from redtop.summaries.areas import Cells, host_cells, period_columns
+
+BAND_COLUMNS = (
+    "period", "band", "host_area_km2", "r", "bivoltine_area_km2",
+    "period_end", "host_cells", "valid_area_km2", "bivoltine_share",
+)  # fmt: skip
+OPTIMUM_COLUMNS = ("period", "optimal_elevation_m", "r", "weighted_elevation_m", "period_end")
+PROFILE_COLUMNS = ("period", "elevation_m", "r", "bivoltine_share", "host_cells", "period_end")
+
+
+def bands(landscape: xr.Dataset, edges: Sequence[int]) -> dict[str, Cells]:
+    """The host cells of each band, from the lowest. A cell on an edge belongs to the band above."""
+    hosts = host_cells(landscape)
+    if "elevation" not in landscape:
+        return {"all": hosts}
+    metres = landscape["elevation"].values
+    names = [f"below {edges[0]}", *(f"{low}-{high}" for low, high in pairwise(edges)), f"above {edges[-1]}"]
+    limits = pairwise([-np.inf, *edges, np.inf])
+    return {
+        name: hosts.within((metres >= low) & (metres < high)) for name, (low, high) in zip(names, limits, strict=True)
+    }
+
+
+def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[dict[str, Any]]:
+    for index in range(decadal.sizes["period"]):
+        period = decadal.isel(period=index)
+        r, bivoltine = period["r_geomean"].values, period["bivoltine_share"].values
+        for band, cells in cells_by_band.items():
+            yield period_columns(period) | {
+                "band": band,
+                "host_area_km2": cells.area(),
+                "r": cells.mean(r),
+                "bivoltine_area_km2": cells.area(bivoltine),
+                "host_cells": len(cells.positions),
+                "valid_area_km2": cells.known(r).area(),
+                "bivoltine_share": cells.mean(bivoltine),
+            }
+
+
+def profile(period: xr.Dataset, landscape: xr.Dataset, bin_width: int, min_host_cells: int) -> pd.DataFrame:
+    """One period's means in the elevation bins that have enough host cells. A bin is named by its middle."""
+    metres, r, bivoltine = landscape["elevation"].values, period["r_geomean"].values, period["bivoltine_share"].values
+    hosts, middles = host_cells(landscape).known(metres + r), (metres // bin_width + 0.5) * bin_width
+    bins = {middle: hosts.within(middles == middle) for middle in np.unique(middles.ravel()[hosts.positions])}
+    rows = [
+        period_columns(period)
+        | {
+            "elevation_m": middle,
+            "r": one.mean(r),
+            "bivoltine_share": one.mean(bivoltine),
+            "host_cells": len(one.positions),
+        }
+        for middle, one in bins.items()
+        if len(one.positions) >= min_host_cells
+    ]
+    return pd.DataFrame(rows, columns=PROFILE_COLUMNS)
+
+
+def optimum(period: xr.Dataset, landscape: xr.Dataset, bins: pd.DataFrame) -> dict[str, Any]:
+    """The best of the `profile`'s bins, and the R-weighted mean elevation. Neither exists where all R is 0."""
+    metres, r = landscape["elevation"].values, period["r_geomean"].values
+    row = period_columns(period) | {"weighted_elevation_m": host_cells(landscape).within(r).mean(metres)}
+    if not (bins["r"] > 0).any():
+        return row
+    best = bins.iloc[int(bins["r"].argmax())]
+    return row | {"optimal_elevation_m": best["elevation_m"], "r": best["r"]}

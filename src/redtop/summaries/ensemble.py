@@ -1,0 +1,98 @@
+"""Across the climate models of one scenario. A cell that one model lacks is missing, so no mean changes its members."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+from redtop.errors import RedtopError
+from redtop.space.geometry import space_dims
+from redtop.summaries.periods import in_strips, period_labels
+
+# Later than any period, so that "bivoltine by 2056" is a plain comparison.
+NEVER = 9999
+_COUNTS = ("growth_years", "bivoltine_years", "valid_years")
+_STATISTICS = {
+    "": "mean across climate models",
+    "_min": "minimum across climate models",
+    "_max": "maximum across climate models",
+    "_change": "change from the first period in the mean across climate models",
+    "_agreement": "number of climate models whose change has the sign of the mean change",
+}
+_OUTLOOK = {
+    "period_refuge": "host cell with a geometric mean R below 1 and no bivoltine year in every model (1) or not (0)",
+    "refuge": "refuge in every period (1) or not (0)",
+    "first_bivoltine_period": f"first period with most years bivoltine across climate models ({NEVER}: none)",
+}
+
+
+def shared_periods(members: Mapping[str, xr.Dataset]) -> tuple[list[xr.Dataset], list[str]]:
+    """The members, given by file name, in the periods that all of them have; and a warning if that loses any."""
+    labels = {name: period_labels(member) for name, member in members.items()}
+    shared = set.intersection(*map(set, labels.values()))
+    spans = ", ".join(
+        f"{name} has {one['period'].item(0)}–{one['period_end'].item(-1)}" for name, one in members.items()
+    )
+    cure = "Set `years` to a span that all of them cover."
+    if not shared:
+        raise RedtopError(f"The climate models have no period in common: {spans}. {cure}")
+    cut = [member.isel(period=np.isin(labels[name], list(shared))) for name, member in members.items()]
+    lost = any(len(own) > len(shared) for own in labels.values())
+    return cut, [f"The ensemble leaves out periods that not every climate model has: {spans}. {cure}"] * lost
+
+
+def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
+    """The variables of an ensemble's decadal.nc, lazily. The members have the same cells and periods."""
+    first = members[0]
+    data, dims = xr.Dataset(coords=first.coords), ("period", *space_dims(first))
+    lengths = (first["period_end"] - first["period"]).values.reshape(-1, *[1] * (len(dims) - 1))
+    for name in map(str, first.data_vars):
+        values = dask.array.stack([in_strips(member[name], period=1) for member in members]).rechunk({0: -1})
+        # A count over a short last period cannot be set against one over a full period.
+        comparable = np.where((lengths == lengths[0]) | (name not in _COUNTS), 1, np.nan).astype(np.float32)
+        results = values.map_blocks(
+            _statistics,
+            values[:, :1],
+            dask.array.from_array(comparable, chunks=1),
+            chunks=((len(_STATISTICS),), *values.chunks[1:]),
+            meta=values,
+        )
+        for index, (suffix, meaning) in enumerate(_STATISTICS.items()):
+            if name != "valid_years" or suffix in ("", "_min", "_max"):
+                data[name + suffix] = (dims, results[index], _attributes(first[name].attrs, suffix, meaning))
+    outlook = refuges(data, host) | {"first_bivoltine_period": first_bivoltine_period(data["bivoltine_share"])}
+    for name, variable in outlook.items():
+        data[name] = (variable.dims, variable.data.astype(np.float32), {"long_name": _OUTLOOK[name], "units": "1"})
+    return data
+
+
+def refuges(data: xr.Dataset, host: xr.DataArray) -> dict[str, xr.DataArray]:
+    r, bivoltine = data["r_geomean_max"], data["bivoltine_years_max"]
+    each = ((r < 1) & (bivoltine == 0) & (host.variable == 1)).where(r.notnull() & bivoltine.notnull())
+    # One period that fails settles it, even if another is missing.
+    return {"period_refuge": each, "refuge": each.min("period", skipna=False).where(~(each == 0).any("period"), 0)}
+
+
+def first_bivoltine_period(share: xr.DataArray) -> xr.DataArray:
+    """Missing where a missing period comes first, since that one might have been it."""
+    # The margin keeps single precision from lifting an exact half over the line.
+    first, gap = (xr.where(found, share["period"], NEVER).min("period") for found in (share > 0.500001, share.isnull()))
+    return first.where(first <= gap)
+
+
+def _statistics(values: np.ndarray, start: np.ndarray, comparable: np.ndarray) -> np.ndarray:
+    """Those of `_STATISTICS`, from arrays whose first axis is the climate model."""
+    changes = (values.astype(np.float64) - start) * comparable
+    change = changes.mean(axis=0)
+    agreement = np.where(np.isnan(change), np.nan, (np.sign(changes) == np.sign(change)).sum(axis=0))
+    mean = values.mean(axis=0, dtype=np.float64)
+    return np.array([mean, values.min(axis=0), values.max(axis=0), change, agreement], np.float32)
+
+
+def _attributes(own: Mapping[str, Any], suffix: str, meaning: str) -> dict[str, Any]:
+    attrs = {"long_name": f"{own['long_name']}: {meaning}", "units": "1" if suffix == "_agreement" else own["units"]}
+    if attrs["units"] == "degC":
+        attrs["units_metadata"] = f"temperature: {'difference' if suffix == '_change' else 'on_scale'}"
+    return attrs

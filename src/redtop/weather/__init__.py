@@ -1,0 +1,1 @@
+"""Clean daily temperatures, from whatever source."""

@@ -1,0 +1,85 @@
+"""The weather of one cell of a grid, or of one station of a collection."""
+
+import json
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from redtop.errors import RedtopError, warn
+from redtop.formats.patterns import find_files
+from redtop.space.axes import LONE_CELL_DEGREES, Space
+from redtop.space.geometry import WGS84
+from redtop.space.settings import signed
+from redtop.weather.grids.catalogue import open_catalogue
+from redtop.weather.grids.parts import Tile
+from redtop.weather.repairs import repair_counts, repair_warnings
+from redtop.weather.settings import Reading
+
+# --lat and --lon find a station within this distance.
+STATION_REACH_KM = 25
+
+
+def read_cell(
+    paths: Sequence[str], reading: Reading, lat: float | None, lon: float | None, station: str | None
+) -> xr.Dataset:
+    """Mended daily `tmin` and `tmax`, in the form that `read_station` gives."""
+    files = find_files(paths)
+    catalogue = open_catalogue(files, files, reading)
+    record = catalogue.record
+    row, column = _choose(catalogue.space, lat, lon, station, record.source)
+    with record.reader(Tile(range(row, row + 1), range(column, column + 1))) as reader:
+        days, tmin, tmax = reader.window(range(record.days.count))
+    if np.isnan(tmin).all() or np.isnan(tmax).all():
+        raise RedtopError(f"{record.source}: that place has no temperatures. Choose another.")
+    totals = reader.tally.sum(axis=0)
+    warnings = catalogue.warnings + [f"{record.source}: {message}" for message in repair_warnings(totals)]
+    for message in warnings:
+        warn(message)
+    time = xr.date_range(
+        days.label(0), periods=days.count, calendar=days.calendar, use_cftime=days.calendar != "standard", unit="s"
+    )
+    attrs = {"warnings": json.dumps(warnings), "repairs": json.dumps(repair_counts(totals))}
+    return xr.Dataset(
+        {name: ("time", values[:, 0], {"units": "degC"}) for name, values in (("tmin", tmin), ("tmax", tmax))},
+        {"time": time},
+        attrs | ({"synthetic": "yes"} if catalogue.synthetic else {}),
+    )
+
+
+def _choose(space: Space, lat: float | None, lon: float | None, station: str | None, source: str) -> tuple[int, int]:
+    if station is not None:
+        if space.stations is None:
+            raise RedtopError(f"{source}: is a grid, and has no stations. Choose a cell with --lat and --lon.")
+        if station not in space.stations:
+            similar = ", ".join(get_close_matches(station, space.stations, n=5, cutoff=0))
+            raise RedtopError(f"{source}: has no station {station!r}. Give --station one such as {similar}.")
+        return 0, space.stations.index(station)
+    if lat is None or lon is None:
+        if len(space.rows) == len(space.columns) == 1:
+            return 0, 0
+        option = f"--station, such as {space.stations[0]}" if space.stations else "--lat and --lon"
+        raise RedtopError(f"{source}: holds more than one place. Choose one with {option}.")
+
+    lon = signed(lon)
+    if space.stations is not None:
+        here = np.full_like(space.x, lon), np.full_like(space.y, lat)
+        km = pyproj.Geod(ellps="WGS84").inv(*here, space.x, space.y)[2] / 1000
+        if not (km <= STATION_REACH_KM).any():
+            raise RedtopError(f"{source}: has no station within {STATION_REACH_KM} km of {lat}, {lon}. Use --station.")
+        return 0, int(np.nanargmin(km))
+    to_grid = pyproj.Transformer.from_crs(WGS84, space.crs, always_xy=True)
+    x, y = to_grid.transform(lon, lat)
+    row, column = int(np.abs(space.y - y).argmin()), int(np.abs(space.x - x).argmin())
+    height, width = space.cell or (LONE_CELL_DEGREES, LONE_CELL_DEGREES)
+    if not (abs(space.y[row] - y) <= 0.501 * height and abs(space.x[column] - x) <= 0.501 * width):
+        west, south, east, north = to_grid.transform_bounds(
+            space.x[0], space.y[0], space.x[-1], space.y[-1], direction="INVERSE"
+        )
+        raise RedtopError(
+            f"{source}: {lat}, {lon} is outside the grid. Give --lat from {south:.3f} to {north:.3f} "
+            f"and --lon from {west:.3f} to {east:.3f}."
+        )
+    return row, column

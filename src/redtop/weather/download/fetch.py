@@ -1,0 +1,98 @@
+"""Fetching one piece, and making sure that it is what was asked for."""
+
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+import requests
+import urllib3
+
+from redtop.errors import RedtopError, warn
+from redtop.files import atomic
+from redtop.formats.netcdf import open_raw
+from redtop.phenology.seasons import Days, day_number
+from redtop.weather.download.plan import MAX_PIECE_BYTES, Request
+from redtop.weather.download.settings import Download
+from redtop.weather.grids.discovery import find_time
+from redtop.weather.settings import Reading
+
+MAX_REPLY_BYTES = 4 * MAX_PIECE_BYTES
+TIMEOUTS_PER_REPLY = 30
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+
+
+class _PassingFault(Exception):
+    """Another try may go better."""
+
+
+def fetch(request: Request, settings: Download) -> None:
+    """The file gets its name only when it is whole and checked, so a file that exists needs no fetching."""
+    url = f"{settings.server.rstrip('/')}/{request.resource}"
+    for attempt in range(settings.retries + 1):
+        try:
+            with atomic(request.path) as partial:
+                _save_reply(url, request, settings.timeout, partial)
+                _check(partial, url, request)
+            return
+        except _PassingFault as fault:
+            if attempt == settings.retries:
+                raise RedtopError(
+                    f"{url}: {fault}, in {attempt + 1} tries for {request.path}. Run again later: finished pieces "
+                    "are kept. If it goes on, check `download.server` or raise `download.timeout`."
+                ) from None
+            warn(f"{Path(request.path).name}: {fault}. Retry {attempt + 1} of {settings.retries}.")
+            time.sleep(min(settings.pause * 2**attempt, 600))
+
+
+def _save_reply(url: str, request: Request, timeout: float, path: Path) -> None:
+    deadline = time.monotonic() + TIMEOUTS_PER_REPLY * timeout
+    try:
+        with requests.get(url, request.query, timeout=timeout, stream=True) as reply, path.open("wb") as file:
+            if reply.status_code in _PASSING_STATUSES:
+                raise _PassingFault(f"the server answered {reply.status_code}")
+            if not reply.ok:
+                said = " ".join(re.sub(r"<[^>]*>", " ", reply.raw.read(2000, True).decode(errors="replace")).split())
+                raise RedtopError(
+                    f"{url}: the server refused the request for {request.path} with {reply.status_code} "
+                    f"({said[:200]!r}). Check `years`, `region` and `download.server`."
+                )
+            # read1 returns what has come so far, so a reply that trickles still meets the deadline.
+            while block := reply.raw.read1(1 << 20, decode_content=True):
+                file.write(block)
+                if time.monotonic() > deadline:
+                    raise _PassingFault("the reply was too slow")
+                if file.tell() > MAX_REPLY_BYTES:
+                    raise RedtopError(
+                        f"{url}: the reply is over {MAX_REPLY_BYTES / 1e6:.0f} MB. Check `download.server`."
+                    )
+    except (requests.Timeout, urllib3.exceptions.TimeoutError):
+        raise _PassingFault(f"the server was silent for {timeout:g} s") from None
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        raise _PassingFault(f"the connection failed ({type(error).__name__})") from None
+
+
+def _check(path: Path, url: str, request: Request) -> None:
+    if not path.stat().st_size:
+        raise RedtopError(
+            f"{url}: the reply is empty, which is how the server says that it has no such dataset. "
+            "Check `gcms`, `scenarios` and `download.server`."
+        )
+    try:
+        with open_raw(path) as data:
+            if request.dates is None:
+                return
+            if request.query["var"] not in data:
+                raise _PassingFault(f"the reply has no variable {request.query['var']!r}")
+            _, timeline = find_time(data, Reading(), str(path))
+    except RedtopError as error:
+        cause = str(error).removeprefix(f"{path}: ").split(". ")[0]
+        raise _PassingFault(f"the reply is not usable NetCDF ({cause})") from None
+    first, last = (day_number(timeline.calendar, *date.timetuple()[:3]) for date in request.dates)
+    asked = Days(timeline.calendar, first, last - first + 1)
+    lacking = [asked.label(index) for index in np.setdiff1d(np.arange(asked.count), timeline.days - first)]
+    if lacking := [date for date in lacking if not date.endswith("02-29")]:  # some models have no leap day
+        raise RedtopError(
+            f"{url}: the reply lacks {len(lacking)} of the days asked for, from {lacking[0]} on. "
+            "The dataset probably ends there: change `years`."
+        )

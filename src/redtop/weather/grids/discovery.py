@@ -1,0 +1,106 @@
+"""Finding the temperature and its time axis from a file's metadata."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from redtop.errors import RedtopError
+from redtop.weather.calendars import Timeline, timeline_from_numbers
+from redtop.weather.settings import Reading
+from redtop.weather.units import parse_unit
+
+Role = Literal["tmin", "tmax"]
+
+_NAMES: dict[Role, set[str]] = {
+    "tmin": {"tasmin", "tmin", "tmmn", "tn", "mn2t", "daily_minimum_temperature"},
+    "tmax": {"tasmax", "tmax", "tmmx", "tx", "mx2t", "daily_maximum_temperature"},
+}
+_WORDS: dict[Role, str] = {"tmin": r"minimum|(\b|_|t|tas)min(\b|_)|tmmn", "tmax": r"maximum|(\b|_|t|tas)max(\b|_)|tmmx"}
+_AIR_NAMES = {"t2m", "2t", "tas", "air", "air_temperature"}
+_NOT_AIR = r"dew|soil|skin|sea.surface|wet.?bulb|range"
+_TIME_NAMES = {"time", "day", "date", "valid_time"}
+
+
+def find_time(data: xr.Dataset, reading: Reading, source: str) -> tuple[str, Timeline]:
+    """The time dimension, and its days."""
+
+    def is_time(name: str, variable: xr.Variable) -> bool:
+        if reading.time_dimension:
+            return variable.dims == (reading.time_dimension,) and (name in data.dims or has_units(variable))
+        return variable.ndim == 1 and (has_units(variable) or name.lower() in _TIME_NAMES)
+
+    def has_units(variable: xr.Variable) -> bool:
+        return " since " in str(variable.attrs.get("units", ""))
+
+    axes = [(str(name), variable) for name, variable in data.variables.items() if is_time(str(name), variable)]
+    if not axes:
+        raise RedtopError(
+            f"{source}: has no time axis among its dimensions ({listed(data.dims)}). Set `time_dimension`."
+        )
+    name, axis = max(axes, key=lambda found: (found[1].size, has_units(found[1]), found[0] in data.dims))
+    if not (reading.time_units or has_units(axis)) or axis.dtype.kind not in "iuf":
+        raise RedtopError(
+            f"{source}: its time axis {name!r} has no units, so its dates are unknown. "
+            "Set `time_units`, such as 'days since 1900-01-01'."
+        )
+    values, bounds = axis.values, data.variables.get(str(axis.attrs.get("bounds")))
+    if bounds is not None and bounds.shape == (axis.size, 2):
+        lower, upper = bounds.values.T
+        if np.array_equal(values, upper):  # stamped at the end of each interval, which is the next day's midnight
+            values = lower / 2 + upper / 2
+    units, calendar = reading.time_units or axis.attrs["units"], reading.calendar or axis.attrs.get("calendar")
+    return str(axis.dims[0]), timeline_from_numbers(values, units, calendar or "standard", source)
+
+
+def find_temperature(data: xr.Dataset, time: str, role: Role, reading: Reading, source: str) -> str | None:
+    """The variable with the daily minimum or maximum, or one with readings to take it from.
+
+    None if the file holds only the other extreme.
+    """
+    series = {str(name): one for name, one in data.variables.items() if time in one.dims and one.dtype.kind in "iuf"}
+    other: Role = "tmax" if role == "tmin" else "tmin"
+    chosen, chosen_for_other = getattr(reading, f"{role}_variable"), getattr(reading, f"{other}_variable")
+    if chosen in series:
+        return chosen
+    if chosen and chosen_for_other not in series:
+        raise RedtopError(f"{source}: has no variable {chosen!r}, only {listed(series)}. Correct `{role}_variable`.")
+
+    temperatures = {name: _role(name, one) for name, one in series.items() if _is_air_temperature(name, one)}
+    if chosen_for_other in series:
+        temperatures[chosen_for_other] = other
+    marked = [name for name, found in temperatures.items() if found == role]
+    if not marked and other in temperatures.values():
+        return None
+    candidates = marked or list(temperatures)
+    candidates = [name for name in candidates if name.lower() in _NAMES[role] | _AIR_NAMES] or candidates
+    if len(candidates) != 1:
+        raise RedtopError(
+            f"{source}: cannot tell which variable holds {role.title()} among {listed(candidates or series)}. "
+            f"Set `{role}_variable`."
+        )
+    return candidates[0]
+
+
+def _description(name: str, variable: xr.Variable) -> str:
+    keys = ("long_name", "standard_name", "description", "cell_methods")
+    return " ".join([name, *(str(variable.attrs.get(key, "")) for key in keys)]).lower()
+
+
+def _is_air_temperature(name: str, variable: xr.Variable) -> bool:
+    if name.lower() in _NAMES["tmin"] | _NAMES["tmax"] | _AIR_NAMES:
+        return True
+    text = _description(name, variable)
+    return bool(parse_unit(str(variable.attrs.get("units", ""))) or "temp" in text) and not re.search(_NOT_AIR, text)
+
+
+def _role(name: str, variable: xr.Variable) -> Role | None:
+    named = [role for role, names in _NAMES.items() if name.lower() in names]
+    roles = named or [role for role, words in _WORDS.items() if re.search(words, _description(name, variable))]
+    return roles[0] if len(roles) == 1 else None
+
+
+def listed(names: Iterable[object]) -> str:
+    return ", ".join(map(str, names)) or "none"

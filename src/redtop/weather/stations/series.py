@@ -1,0 +1,128 @@
+"""Rows in any order, with repeats and gaps, become an unbroken series."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from redtop.weather import repairs
+from redtop.weather.stations.dates import MONTHLY
+from redtop.weather.stations.log import Log
+from redtop.weather.stations.times import DAY
+from redtop.weather.units import COLDEST, HOTTEST
+
+MAX_READINGS = 20_000_000
+FEWEST_A_DAY = 4
+# A straight line across a longer gap would cut off the day's peak.
+_BRIDGE = 4 * 3600
+
+
+def is_daily(times: np.ndarray, log: Log) -> bool:
+    """One row a day, as against several. Anything sparser is refused."""
+    days = np.unique(times // DAY)
+    step = np.median(np.diff(days)) if len(days) > 1 else 1
+    if 28 <= step <= 31:
+        raise log.error(MONTHLY)
+    if step > 2:
+        raise log.error(f"the rows are about {step:.0f} days apart, and the model needs daily or hourly temperatures.")
+    return len(np.unique(times)) < 1.5 * len(days)
+
+
+def daily_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap_days: int, log: Log) -> xr.Dataset:
+    days, values = _merged(times // DAY * DAY, values, lines, 0, log)
+    days //= DAY
+    extremes = np.full((2, days[-1] - days[0] + 1, 1), np.nan, dtype=np.float32)
+    extremes[:, days - days[0], 0] = values.T
+    totals = repairs.repair(extremes[0], extremes[1], max_gap_days)
+    repairs.refuse_swapped(totals, log.source, "Exchange their names, or give --tmin-column and --tmax-column.")
+    log.repairs.update(repairs.repair_counts(totals))
+    return _dataset(days[0], {"tmin": extremes[0, :, 0], "tmax": extremes[1, :, 0]}, log)
+
+
+def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap_days: int, log: Log) -> xr.Dataset:
+    """Readings at the logger's usual interval. Those that keep to it are taken as they are."""
+    if values.shape[1] > 1:
+        log.note("each reading was taken as the mean of its minimum and its maximum.")
+    impossible = ((values < COLDEST) | (values > HOTTEST)).any(axis=1)
+    log.repairs["dropped"] += impossible.sum()
+    values = np.where(impossible, np.nan, values.mean(axis=1))[:, None]
+    # The hour that comes twice when clocks go back is far less than one row in a hundred.
+    times, values = _merged(times, values, lines, len(times) // 100, log)
+    slots = _slots(times, log)
+    readings = _resampled(times, values[:, 0], slots, max_gap_days > 0, log).astype(np.float32)
+    tally = repairs.new_tally(len(readings))
+    repairs.fill_gaps(readings, max_gap_days, tally)  # from the same hour of the days around the gap
+    log.repairs["filled"] += tally[:, repairs.FILLED].sum()
+    variables = {"tmin": readings.min(axis=1), "tmax": readings.max(axis=1), "temperature": readings}
+    return _dataset(slots[0, 0] // DAY, variables, log)
+
+
+def _merged(
+    times: np.ndarray, values: np.ndarray, lines: pd.Index, tolerated: int, log: Log
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted, with one row for each time that has a value."""
+    present = np.isfinite(values).any(axis=1)
+    if not present.any():
+        raise log.error("no row has a possible temperature. Check the columns and --units.")
+    times, values, lines = times[present], values[present], lines[present]
+    groups = pd.DataFrame(values).groupby(times)
+    clashes = (groups.max() - groups.min() > 1e-6).any(axis=1)
+    if clashes.sum() > tolerated:
+        time = int(clashes.idxmax())
+        when = str(np.datetime64(time, "s")).replace("T", " ").removesuffix(" 00:00:00")
+        raise log.error(
+            f"lines {', '.join(map(str, lines[times == time][:4]))} give different temperatures for {when} "
+            f"({clashes.sum():,} such cases). Keep one row for each time, or tell stations apart by a column "
+            "`station` and use --station."
+        )
+    if clashes.any():
+        log.note(f"{clashes.sum():,} times have different readings, as when clocks go back. Their mean was used.")
+    log.repairs["merged"] += (groups.count().max(axis=1) - 1).sum()
+    means = groups.mean()
+    return means.index.to_numpy(copy=True), means.to_numpy()
+
+
+def _slots(times: np.ndarray, log: Log) -> np.ndarray:
+    """Evenly spaced times, shaped (day, reading), in step with most of the readings."""
+    usual = np.median(np.diff(times)) if len(times) > 1 else DAY
+    count = min(round(DAY / usual), 1440)
+    if count < FEWEST_A_DAY:
+        raise log.error(
+            f"the readings are {usual / 3600:.3g} hours apart, too far to follow the course of a day. "
+            f"Give at least {FEWEST_A_DAY} a day, or one row a day with the minimum and the maximum."
+        )
+    days = np.arange(times[0] // DAY, times[-1] // DAY + 1)
+    if len(days) * count > MAX_READINGS:
+        raise log.error(
+            f"{len(days):,} days of {count} readings are more than the limit of {MAX_READINGS:,} readings. "
+            "Look for a mistyped year, or split the file."
+        )
+    step = DAY / count
+    phases, counts = np.unique(times % DAY % step, return_counts=True)
+    return days[:, None] * DAY + phases[counts.argmax()] + np.arange(count) * step
+
+
+def _resampled(times: np.ndarray, values: np.ndarray, slots: np.ndarray, bridge: bool, log: Log) -> np.ndarray:
+    step = DAY / slots.shape[1]
+    after = np.clip(np.searchsorted(times, slots), 1, len(times) - 1)
+    since, until = slots - times[after - 1], times[after] - slots
+    measured = np.minimum(np.abs(since), np.abs(until)) <= step / 2
+    spanned = (since >= 0) & (until >= 0) & (since + until <= max(_BRIDGE * bridge, 1.5 * step))
+    log.repairs["filled"] += (spanned & ~measured).sum()
+    if astray := len(times) - (np.minimum(np.abs(since), np.abs(until)) <= step / 20).sum():
+        log.note(
+            f"{astray:,} readings are off the usual interval of {step / 60:.3g} minutes, and were resampled to it."
+        )
+    nearest = values[after - (since < until)]
+    return np.where(spanned, np.interp(slots, times, values), np.where(measured, nearest, np.nan))
+
+
+def _dataset(first_day: float, variables: dict[str, np.ndarray], log: Log) -> xr.Dataset:
+    """From the first whole day to the last."""
+    whole = np.flatnonzero(np.isfinite(variables["tmin"] + variables["tmax"]))
+    if not whole.size:
+        raise log.error("no day has a full set of temperatures, so the record is too short or too broken to use.")
+    kept = np.arange(whole[0], whole[-1] + 1)
+    return xr.Dataset(
+        {name: (("time", "reading")[: data.ndim], data[kept], {"units": "degC"}) for name, data in variables.items()},
+        {"time": (int(first_day) + kept).astype("datetime64[D]").astype("datetime64[s]")},
+    )

@@ -1,0 +1,188 @@
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from redtop.export.netcdf import read_netcdf
+from redtop.export.results import open_results
+from redtop.report import layers
+from redtop.summaries.scales import scale_of
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PIXEL = """([x, y]) => {
+    const map = document.getElementById("map"), {xaxis, yaxis} = map._fullLayout;
+    return {x: xaxis._offset + xaxis.l2p(x), y: yaxis._offset + yaxis.l2p(y)};
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a folder's report. Any error in the page, and any request for another file, fails the test."""
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on(
+        "request",
+        lambda one: one.url.startswith(("data:", "blob:")) or one.is_navigation_request() or faults.append(one.url),
+    )
+
+    def open_report(folder, width=1200):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto((folder / "report.html").as_uri())
+        settle(page)
+        return page
+
+    yield open_report
+    page.close()
+    assert faults == []
+
+
+def settle(page):
+    expect(page.locator("#explore")).to_have_attribute("aria-busy", "false", timeout=30_000)
+
+
+def choose(page, **values):
+    for control, value in values.items():
+        page.fill("#period", value) if control == "period" else page.select_option(f"#{control}", value)
+    settle(page)
+
+
+def click(page, x, y):
+    """Returns the values that the page then lists, with a row for each period."""
+    position = page.evaluate(PIXEL, [x, y])
+    page.locator("#map").hover(position=position)
+    page.locator("#map .hovertext").wait_for()
+    page.locator("#map").click(position=position)
+    page.locator("#cell-values td").first.wait_for()
+    settle(page)
+    return [row.split("\t")[1:] for row in page.locator("#cell-values tr").all_inner_texts()[1:]]
+
+
+def shown_classes(page):
+    return np.array(page.evaluate("document.getElementById('map').data[2].z"))
+
+
+def expected_classes(path, name, period):
+    with read_netcdf(path) as data, read_netcdf(path.parents[2] / "landscape.nc") as land:
+        values, scale = data[name].isel(period=period, missing_dims="ignore").values, scale_of(name, data)
+        return np.where(
+            np.isnan(values), len(scale.palette), scale.classes(values) + len(scale.labels) * (land["host"] == 0)
+        )
+
+
+def test_the_controls_change_the_map(opened, full):
+    page = opened(full)
+    steps = [
+        ({}, "ensemble/=1+1", "r_geomean", 0),
+        ({"period": "1"}, "ensemble/=1+1", "r_geomean", 1),
+        ({"scenario": "85"}, "ensemble/85", "r_geomean", 1),
+        ({"model": "<i>b"}, "<i>b/85", "r_geomean", 1),
+        ({"variable": "footprint"}, "<i>b/85", "footprint", 1),
+        ({"variable": "r_geomean_change"}, "ensemble/85", "r_geomean_change", 1),
+    ]
+    steps += [({"variable": name}, "ensemble/85", name, 1) for name in layers.DECIMALS]
+    seen = set()
+    for controls, run, name, period in steps:
+        choose(page, **controls)
+        np.testing.assert_array_equal(
+            shown_classes(page), expected_classes(full / run / "decadal.nc", name, period), name
+        )
+        seen.add(shown_classes(page).tobytes())
+    assert len(seen) > 15
+
+
+def test_a_clicked_cell_shows_the_values_in_the_netcdf(opened, full):
+    page = opened(full)
+    choose(page, scenario="85")
+    shown = np.array(click(page, -112.25, 45.25), float)
+    for column, model in zip(shown.T, ("ensemble", "a $x$", "<i>b"), strict=True):
+        with read_netcdf(full / model / "85/decadal.nc") as data:
+            np.testing.assert_allclose(column, data["r_geomean"].sel(lon=-112.25, lat=45.25), atol=0.005)
+    assert page.inner_text("#cell-title") == "45.250°N 112.250°W, 2300 m"
+    page.locator("#map").hover(position=page.evaluate(PIXEL, [-111.25, 44.25]))
+    expect(page.locator("#map .hovertext")).to_contain_text("no data")
+    page.locator("#map").hover(position=page.evaluate(PIXEL, [-112.25, 45.25]))
+    expect(page.locator("#map .hovertext")).to_contain_text(f"{shown[0, 0]:.2f}")
+    assert page.locator("#series .legendtext").all_text_contents() == ["Ensemble mean", "a $x$", "<i>b"]
+
+
+def test_names_stay_text_and_the_page_fits_a_phone(opened, full):
+    page = opened(full, width=380)
+    assert set(page.locator("#table-zones td:first-child").all_text_contents()) == {
+        "<b>x</b>",
+        "=1+1",
+        "</script><!--",
+        "NA",
+    }
+    assert page.locator("#findings h3").all_text_contents() == ["Scenario =1+1", "Scenario 85"]
+    assert "<i>b 85: <u>odd</u> input" in page.inner_text("#warnings")
+    assert page.locator("main b, main i, main u, header i").count() == 0
+    assert "synthetic" in page.inner_text("#synthetic")
+    assert page.evaluate("document.documentElement.scrollWidth") == 380
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 15
+
+    first, last = pd.read_csv(full / "summaries/region.csv")["r"][-2:]
+    findings = page.locator("#findings article").last.inner_text()
+    assert f"from {first:.2f} in 2001–2003 to {last:.2f} in 2004–2005" in findings
+    assert "temperature rises from 1.0 °C in 2001–2003 to 3.5 °C in 2004–2005" in findings
+
+
+def test_one_model_and_period_with_no_growth_on_a_projected_grid(opened, barren):
+    page = opened(barren)
+    assert "R is 0 in every host cell" in page.inner_text("#findings")
+    assert "100% of the host area (1,200 km²)" in page.inner_text("#findings")
+    assert page.locator("#synthetic").count() == 0
+    assert click(page, -1_390_000, 2_510_000) == [["0"]]
+
+
+def test_stations(opened, points):
+    page = opened(points)
+    assert "share of host stations where beetles multiply (R above 1) rises from 50% to 100%" in page.inner_text(
+        "#findings"
+    )
+    assert "Of the 3 host cells, those with enough data number 2 in 2001 and 2 in 2002" in page.inner_text("#findings")
+    assert click(page, -114, 44) == [["0.50"], ["1.50"]]
+    assert page.inner_text("#cell-title").startswith("<b>Galena, 44.000°N")
+
+
+def test_one_cell_without_data(opened, empty):
+    page = opened(empty)
+    assert "nothing to report" in page.inner_text("#findings")
+    assert click(page, -113.75, 44.25) == [["no data"]]
+
+
+def test_rounding_moves_no_value_to_another_class(opened, barren):
+    with read_netcdf(barren / "one/past/decadal.nc") as data:
+        layer = layers.pack(np.array([0, 0.001, 0.999, 1.001, np.nan, 700.126]), 2, scale_of("r_geomean", data))
+    read = """async (layer) => Array.from(await unpack(layer), (value) =>
+        [formatted(value, variables.r_geomean, 2), variables.r_geomean.labels[classOf(value, variables.r_geomean)]])"""
+    texts, classes = zip(*opened(barren).evaluate(read, layer), strict=True)
+    assert texts == ("0", "< 0.01", "1.00", "1.00", "no data", "700.13")
+    assert classes[:4] == ("0", "0–0.5", "0.5–1", "1–1.5")
+
+
+def test_a_large_grid_is_thinned(full, monkeypatch):
+    monkeypatch.setattr(layers, "MOST_CELLS", 6)
+    runs = [path for path in full.glob("*/*/decadal.nc") if "ensemble" not in path.parts]
+    with open_results(full / "landscape.nc", runs, list(full.glob("ensemble/*/decadal.nc"))) as results:
+        data = layers.map_data(results, None)
+    assert (data["place"]["x"], data["place"]["y"]) == ([-113.75, -112.75, -111.75], [44.25, 45.25])
+    assert data["scenarios"][0]["models"][1]["layers"]["r_geomean"]["count"] == 2 * 6

@@ -1,0 +1,117 @@
+import datetime
+import re
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+from grids import assert_same, run_model
+from thredds import REGION, Thredds, record
+
+from redtop.config import load_config
+from redtop.sources import Sources
+from redtop.space.settings import Region
+from redtop.weather.download.plan import MAX_PIECE_BYTES, temperature_requests
+
+
+@pytest.fixture
+def server():
+    with Thredds() as server:
+        yield server
+
+
+@pytest.fixture
+def download(tmp_path, monkeypatch, cli, server):
+    monkeypatch.chdir(tmp_path)
+
+    def run(source="maca", gcm="CCSM4", years=(2007, 2007), **settings):
+        config = {
+            "climate": {"source": source, "gcms": gcm, "scenarios": "rcp85"},
+            "years": list(years),
+            "region": REGION,
+            "download": {"server": server.url, "pause": 0, "retries": 1} | settings,
+        }
+        Path("my.yaml").write_text(yaml.safe_dump(config))
+        return cli("download", "my.yaml")
+
+    return run
+
+
+def downloaded():
+    return sorted(path for path in Path("data").rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize("source", ["maca", "gridmet"])
+def test_the_pieces_give_the_servers_weather(tmp_path, download, source):
+    assert download(source, years=(2005, 2007)).code == 0  # across the end of MACA's historical run
+    job = Sources(load_config("my.yaml")).job("CCSM4", "rcp85")
+    assert_same(
+        run_model(tmp_path, job.pop("tmin"), job.pop("tmax"), **job), run_model(tmp_path, record(), years=(2005, 2007))
+    )
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("busy", "answered 503"),
+        ("html", "HTML"),
+        ("cut", "connection failed"),
+        ("short file", "truncated"),
+        ("stall", "silent for 0.3 s"),
+    ],
+)
+def test_a_passing_fault_is_retried_and_a_lasting_one_is_reported(download, server, fault, cause):
+    timeout = 0.3 if fault == "stall" else 30
+    server.faults += [fault, fault]
+    outcome = download(timeout=timeout)
+    assert outcome.code == 1
+    assert cause in outcome.err.split("Error: ")[1]
+    assert not downloaded()
+    server.faults += [fault]
+    assert download(timeout=timeout, retries=5).code == 0
+    assert len(downloaded()) == 5
+    assert xr.load_dataset(downloaded()[0]).sizes["time"] == 365
+
+
+def test_a_reply_that_trickles_is_given_up(download, server, monkeypatch):
+    monkeypatch.setattr("redtop.weather.download.fetch.TIMEOUTS_PER_REPLY", 0.1)
+    server.faults += ["trickle"]
+    assert "too slow" in download(timeout=5, retries=0).err
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({"gcm": "MIROC5"}, "no such dataset"),
+        ({"years": (2031, 2031)}, "refused the request .* with 400 .*does not intersect"),
+    ],
+)
+def test_a_refusal_is_not_retried(download, server, asked, cause):
+    outcome = download(**asked)
+    assert outcome.code == 1
+    assert re.search(cause, outcome.err)
+    assert len(server.requests) == 1
+    assert not downloaded()
+
+
+def test_a_reply_that_was_cut_to_the_end_of_the_dataset_is_not_kept(download, monkeypatch):
+    monkeypatch.setattr("thredds.record", lambda whole=record(): whole.sel(time=slice("2007-06-30")))  # noqa: B008
+    assert "lacks 184 of the days asked for, from 2007-07-01 on" in download().err
+    assert len(downloaded()) == 1
+
+
+def test_a_second_download_fetches_only_what_is_missing(download, server):
+    server.faults += [None, None, "empty"]
+    assert download().code == 1
+    assert download().code == download().code == 0
+    assert len(server.requests) == 6
+    assert len(set(server.requests)) == 5
+
+
+def test_a_large_region_is_asked_for_in_bounded_pieces_that_cover_the_year():
+    conus = Region(south=25, north=49.4, west=-124.8, east=-67)
+    dates = [one.dates for one in temperature_requests("maca", "tmin", "CCSM4", "rcp45", 2020, conus, "data")]
+    assert (dates[0][0], dates[-1][1]) == (datetime.date(2020, 1, 1), datetime.date(2020, 12, 31))
+    assert {(after[0] - before[1]).days for before, after in pairwise(dates)} == {1}
+    assert max((last - first).days + 1 for first, last in dates) * 585 * 1386 * 4 < MAX_PIECE_BYTES
