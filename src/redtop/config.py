@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from redtop.config_file import read_yaml
 from redtop.figures.settings import Figures
+from redtop.indices import Indices
 from redtop.outbreak.settings import Outbreak
 from redtop.phenology.parameters import Parameters
 from redtop.settings import Settings
@@ -47,8 +48,10 @@ class Config(Settings):
     """Polygons, such as national forests, that each get rows in `summaries/zones.csv`."""
     zone_name: str | None = None
     """The attribute of `zones` that holds their names."""
+    indices: Indices = ()
+    """Further [groups of annual variables](outputs.md#annualnc). `growth` is always computed."""
     winter_survival: bool = False
-    """Also compute the share of larvae that survives winter."""
+    """Short for the index of that name."""
     model: Parameters = Parameters()
     outbreak: Outbreak = Outbreak()
     summaries: Summaries = Summaries()

@@ -4,9 +4,19 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from typing import Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from redtop.errors import RedtopError
+
+
+def listed(given: Any) -> Any:
+    """Lets one name, or none, stand for a list."""
+    return [given] if isinstance(given, str) else () if given is None else given
+
+
+def added(default: Any, **limits: Any) -> Any:
+    """A field that release 0.1.0 lacks. Dumps leave its default out, so that Snakemake sees no change of settings."""
+    return Field(default, exclude_if=lambda value: value == default, **limits)
 
 
 class Settings(BaseModel):

@@ -42,8 +42,9 @@ class Sources:
         return find_files([*self._config.climate.tmin, *self._config.climate.tmax], gcm=gcm, scenario=scenario)
 
     def job(self, gcm: str, scenario: str) -> dict[str, Any]:
-        """The fields of `steps.model.Job` for one run."""
+        """The fields of `steps.model.Job` for one run, spelt as in release 0.1.0 so that its results are kept."""
         config = self._config
+        others = [name for name in config.indices if name != "winter_survival"]
         return {
             **{extreme: self._patterns(extreme, gcm, scenario) for extreme in EXTREMES},
             "names": {"gcm": gcm, "scenario": scenario},
@@ -51,8 +52,8 @@ class Sources:
             "region": config.region,
             "years": config.years,
             "model": config.model,
-            "winter_survival": config.winter_survival,
-        }
+            "winter_survival": config.winter_survival or "winter_survival" in config.indices,
+        } | ({"indices": others} if others else {})
 
     def _patterns(self, extreme: str, gcm: str, scenario: str) -> list[str]:
         if self._source == "demo":

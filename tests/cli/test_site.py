@@ -7,7 +7,6 @@ import xarray as xr
 from made_weather import seasonal_weather
 
 import redtop
-from redtop.phenology.variables import ANNUAL
 
 DATES = pd.date_range("2001-01-01", "2003-12-31")
 TMIN, TMAX = (series.round(1) for series in seasonal_weather(len(DATES), mean=3))
@@ -28,7 +27,16 @@ def results(outcome):
 def test_the_table_goes_to_stdout_and_warnings_to_stderr(cli, station):
     outcome = cli("site", station)
     table = results(outcome)
-    assert list(table) == ["year", *ANNUAL]
+    assert list(table) == [
+        "year",
+        "r",
+        "bivoltine",
+        "r_bivoltine",
+        "emergence_day",
+        "early_fraction",
+        "late_fraction",
+        "winter_survival",
+    ]
     assert list(table["year"]) == [2002, 2003]
     assert outcome.err == f"Warning: {station}: 2 missing values were interpolated.\n"
     assert list(results(cli("site", station, "--max-gap-days", 0))["r"].isna()) == [True, False]

@@ -15,8 +15,8 @@ from grids import assert_same, load, run_model, save, synthetic_grid
 from redtop import Parameters, RedtopError, __version__
 from redtop.export.netcdf import read_netcdf
 from redtop.formats.stores import ChunkStore
-from redtop.maps import pieces
 from redtop.steps.model import Job, tile
+from redtop.weather import pieces
 
 
 @pytest.fixture(scope="module")

@@ -4,13 +4,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from redtop.outbreak.settings import Outbreak
-from redtop.outbreak.severity import SEVERITY, severity
+from redtop.outbreak.severity import severity
 
 
 def test_published_stand():
     expected = {"footprint": 140.02, "peak_infestation": 35.94, "invasion_speed": 314.56}
     assert severity(np.array(2.16), Outbreak()) == approx(expected, abs=0.005)
-    assert list(SEVERITY) == list(expected)
 
 
 def test_settings_take_effect():

@@ -6,22 +6,24 @@ from made_weather import expected_cases, seasonal_weather, weathers
 
 from redtop import Parameters
 from redtop.errors import RedtopError
+from redtop.indices import annual_variables, load
+from redtop.indices.computing import compute
 from redtop.phenology import kernel, reference
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import STAGES
 from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
-from redtop.phenology.variables import ANNUAL
 from redtop.weather.units import COLDEST, HOTTEST
 
+INDICES = load(["winter_survival"])
+ANNUAL = [variable.name for variable in annual_variables(INDICES)]
 DEFAULTS = Parameters()
 DAYS = Days("standard", 0, 730)
 VON_FOERSTER = Parameters(phenology="von_foerster", von_foerster={"flight_correction": True})
 
 
 def compiled(tmin, tmax, parameters=DEFAULTS, days=DAYS, years=(1971,)):
-    seasons = [days.season(year, parameters) for year in years]
-    values = kernel.annual(tmin[:, None], tmax[:, None], seasons, parameters, list(ANNUAL))
+    values = compute(INDICES, tmin[:, None], tmax[:, None], days, list(years), parameters)
     return dict(zip(ANNUAL, values.squeeze(), strict=True))
 
 
@@ -123,8 +125,7 @@ def test_years_outside_the_record_are_missing():
 def test_a_result_does_not_depend_on_neighbouring_cells_or_years(parameters):
     days = Days("standard", 0, 1500)
     tmin, tmax = np.transpose([seasonal_weather(1500, mean=cell / 3, seed=cell) for cell in range(37)], (1, 2, 0))
-    seasons = [days.season(year, parameters) for year in (1971, 1972)]
-    together = kernel.annual(tmin, tmax, seasons, parameters, list(ANNUAL))
+    together = compute(INDICES, tmin, tmax, days, (1971, 1972), parameters)
     assert 0 < together[1].mean() < 1
     for cell in range(37):
         alone = compiled(tmin[400:, cell], tmax[400:, cell], parameters, Days("standard", 400, 1100), years=(1972,))

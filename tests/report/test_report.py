@@ -23,6 +23,12 @@ PIXEL = """([x, y]) => {
     return {x: xaxis._offset + xaxis.l2p(x), y: yaxis._offset + yaxis.l2p(y)};
 }"""
 
+MENU = (
+    "r_geomean", "r_geomean_change", "r_geomean_agreement", "growth_years", "bivoltine_years", "first_bivoltine_period",
+    "r_bivoltine_geomean", "refuge", "period_refuge", "footprint", "peak_infestation", "invasion_speed",
+    "winter_survival", "mean_temperature", "valid_years",
+)  # fmt: skip
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -98,7 +104,7 @@ def test_the_controls_change_the_map(opened, full):
         ({"variable": "footprint"}, "<i>b/85", "footprint", 1),
         ({"variable": "r_geomean_change"}, "ensemble/85", "r_geomean_change", 1),
     ]
-    steps += [({"variable": name}, "ensemble/85", name, 1) for name in layers.DECIMALS]
+    steps += [({"variable": name}, "ensemble/85", name, 1) for name in MENU]
     seen = set()
     for controls, run, name, period in steps:
         choose(page, **controls)

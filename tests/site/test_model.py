@@ -6,7 +6,6 @@ from made_weather import expected_cases, seasonal_weather
 
 from redtop import Parameters, RedtopError, RedtopWarning
 from redtop.phenology.rates import rates
-from redtop.phenology.variables import ANNUAL
 from redtop.site.model import annual_table, brood_of, days_of, development_of, typical_year
 
 DEFAULTS = Parameters()
@@ -34,7 +33,16 @@ def test_readings_are_integrated_as_they_are():
 def test_a_gap_empties_its_year_only():
     weather = dataset(*seasonal_weather(4 * 365))
     whole = annual_table(weather, DEFAULTS)
-    assert list(whole) == ["year", *ANNUAL]
+    assert list(whole) == [
+        "year",
+        "r",
+        "bivoltine",
+        "r_bivoltine",
+        "emergence_day",
+        "early_fraction",
+        "late_fraction",
+        "winter_survival",
+    ]
     weather["tmin"][2 * 365 + 30] = np.nan
     with pytest.warns(RedtopWarning, match="no R for 2003[.]"):
         broken = annual_table(weather, DEFAULTS)

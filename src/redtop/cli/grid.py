@@ -6,7 +6,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from redtop.cli.options import IndexOption
 from redtop.errors import RedtopError
+from redtop.indices import chosen
 
 
 class ManyFiles(TyperCommand):
@@ -32,7 +34,10 @@ def grid(
     config: Annotated[
         Path | None, typer.Option(help="Take `model`, `region`, `years` and the overrides in `climate` from this file.")
     ] = None,
-    winter_survival: Annotated[bool, typer.Option("--winter-survival", help="Add winter survival.")] = False,
+    indices: IndexOption = None,
+    winter_survival: Annotated[
+        bool, typer.Option("--winter-survival", help="Short for --index winter_survival.")
+    ] = False,
     threads: Annotated[int | None, typer.Option(min=1, help="Threads to use.", show_default="all cores")] = None,
     scheduler: Annotated[str | None, typer.Option(help="Address of a dask.distributed scheduler.")] = None,
 ) -> None:
@@ -54,5 +59,6 @@ def grid(
         years=given.years,
         model=given.model,
         winter_survival=winter_survival or given.winter_survival,
+        indices=chosen([*given.indices, *(indices or ())]),
     )
     annual(job, output, threads or CPU_COUNT, scheduler or given.compute.scheduler)

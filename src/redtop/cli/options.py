@@ -6,8 +6,15 @@ from typing import Annotated, Any
 import typer
 
 from redtop.errors import RedtopError
+from redtop.indices import NAMES
 
 PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw to this .png, .svg or .pdf file.")]
+IndexOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--index", metavar="NAME", help=f"Add the variables of an index: {', '.join(NAMES[1:])}. May be repeated."
+    ),
+]
 MortalityOption = Annotated[float, typer.Option(help="Share of the juveniles that dies each year.")]
 
 

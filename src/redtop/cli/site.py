@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from redtop.cli.options import given, keep_apart
+from redtop.cli.options import IndexOption, given, keep_apart
 from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
 from redtop.errors import RedtopError, warn
+from redtop.indices import chosen
 
 
 @with_weather_options
@@ -17,13 +18,14 @@ def site(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the CSV here, not to the screen.")
     ] = None,
+    indices: IndexOption = None,
     phenology: Annotated[str | None, typer.Option(metavar="NAME", help="cohort (default) or von_foerster.")] = None,
     rate_curves: Annotated[str | None, typer.Option(metavar="NAME", help="regniere (default) or leek.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw one year's brood in this .png, .svg or .pdf file.")] = None,
     year: Annotated[int | None, typer.Option(help="The year of emergence to draw; else that of the median R.")] = None,
 ) -> None:
     """Growth rates for one station, logger or grid cell: a CSV with a row for each year."""
-    from redtop.config import load_parameters
+    from redtop.config import load_partial_config
     from redtop.export.text import csv_text, write_csv
     from redtop.phenology.parameters import Parameters
     from redtop.site.model import annual_table, brood_of, days_of, typical_year
@@ -32,11 +34,13 @@ def site(
         raise RedtopError("--year chooses the year that --plot draws. Add --plot FILE.png, or leave it out.")
     keep_apart(*map(Path, files), source.config, output, plot)
     choices = given(phenology=phenology, rate_curves=rate_curves)
-    parameters = Parameters.checked(dict(load_parameters(source.config)) | choices, "redtop site")
+    config = load_partial_config(source.config)
+    names = chosen([*config.indices, *(indices or ())])
+    parameters = Parameters.checked(dict(config.model) | choices, "redtop site")
     for caveat in parameters.caveats:
         warn(caveat)
     weather = source.read(files)
-    table = annual_table(weather, parameters)
+    table = annual_table(weather, parameters, names)
     synthetic = "synthetic" in weather.attrs
     if plot:
         from redtop.figures.site import draw_site

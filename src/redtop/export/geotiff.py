@@ -11,9 +11,10 @@ import xarray as xr
 from redtop.export.raster import new_raster
 from redtop.export.record import abridged
 from redtop.export.text import VERSIONS, write_text
+from redtop.indices.colours import Scale
 from redtop.space.geometry import north_up_transform
 from redtop.summaries.periods import period_labels
-from redtop.summaries.scales import Scale, scale_of
+from redtop.summaries.scales import scale_of
 
 # Averaged overviews would invent classes and years that no cell has.
 _FORMAT = {"driver": "COG", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}

@@ -15,16 +15,10 @@ from redtop.figures.canvas import Canvas
 from redtop.figures.maps import Mapper, Panel
 from redtop.space.geometry import is_grid
 from redtop.summaries.periods import period_labels
-from redtop.summaries.scales import TITLES, onset_scale, scale_of, title_of
+from redtop.summaries.scales import legends, onset_scale, scale_of
 
 _MOST_PANELS, _MOST_PIXELS = 12, 1500
-_EXPLAINED = {
-    "r_geomean": "Geometric mean of the yearly growth rate with one generation a year. Above 1 the population grows.",
-    "bivoltine_years": "Years of each period in which two generations fit into one year.",
-    "r_bivoltine_geomean": "A model's geometric mean is 0 unless every year of the period is bivoltine.",
-    "footprint": "Stems that one outbreak would kill, should it occur at the period's R. It is 0 where R is 1 or less.",
-    "winter_survival": "Mean share of larvae that survives the cold of winter. R does not include these losses.",
-}
+_BY_PERIOD = ("r_geomean", "bivoltine_years")
 
 
 class Drawing(NamedTuple):
@@ -38,7 +32,7 @@ def drawings(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Draw
     land = results.landscape
     mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // _MOST_PIXELS) if is_grid(land) else 1))
     yield from _charts(results, tables)
-    for name in ("r_geomean", "bivoltine_years"):
+    for name in _BY_PERIOD:
         for scenario, ensemble in results.ensembles.items():
             yield _periods(mapper, ensemble, name, scenario, ENSEMBLE, _members(results))
             for gcm in results.gcms:
@@ -97,23 +91,22 @@ def _panels(mapper: Mapper, data: xr.Dataset, name: str, most: int, prefix: str 
 
 
 def _periods(mapper: Mapper, data: xr.Dataset, name: str, scenario: str, model: str, source: str) -> Drawing:
-    panels, heading = _panels(mapper, data, name, _MOST_PANELS), f"{TITLES[name][0]}: scenario {scenario}, {source}"
+    legend = dict(legends(data))[name]
+    panels, heading = _panels(mapper, data, name, _MOST_PANELS), f"{legend.title}: scenario {scenario}, {source}"
     some = f" {len(panels)} of the {data.sizes['period']} periods are shown." * (len(panels) < data.sizes["period"])
-    draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, data), unit=title_of(name))
-    return Drawing(f"maps/{scenario}/{model}/{name}", f"{heading}. {_EXPLAINED[name]}{some}", draw, model == ENSEMBLE)
+    draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, data), unit=legend.label)
+    return Drawing(f"maps/{scenario}/{model}/{name}", f"{heading}. {legend.caption}{some}", draw, model == ENSEMBLE)
 
 
 def _comparisons(mapper: Mapper, results: Results) -> Iterator[Drawing]:
     """The scenarios one above the other, in their first, middle and last periods."""
     first = next(iter(results.ensembles.values()))
-    for name in ("r_bivoltine_geomean", "footprint", "winter_survival"):
-        if name in first:
+    for name, legend in legends(first):
+        if legend.caption and name not in _BY_PERIOD:
             rows = [_panels(mapper, data, name, 3, f"{scenario}, ") for scenario, data in results.ensembles.items()]
-            heading, panels = f"{TITLES[name][0]}: {_members(results)}", [panel for row in rows for panel in row]
-            draw = partial(
-                mapper.draw, heading=heading, panels=panels, scale=scale_of(name, first), unit=title_of(name)
-            )
-            yield Drawing(name, f"{heading}. {_EXPLAINED[name]}", draw)
+            heading, panels = f"{legend.title}: {_members(results)}", [panel for row in rows for panel in row]
+            draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, first), unit=legend.label)
+            yield Drawing(name, f"{heading}. {legend.caption}", draw)
 
 
 def _outlook(mapper: Mapper, results: Results) -> Iterator[Drawing]:
@@ -124,7 +117,9 @@ def _outlook(mapper: Mapper, results: Results) -> Iterator[Drawing]:
     def drawing(name: str, caption: str, panels: list[Panel], unit: str = "") -> Drawing:
         scale = onset_scale(list(ensembles.values())) if name == "first_bivoltine_period" else scale_of(name, first)
         return Drawing(
-            name, caption, partial(mapper.draw, heading=TITLES[name][0], panels=panels, scale=scale, unit=unit)
+            name,
+            caption,
+            partial(mapper.draw, heading=dict(legends(first))[name].title, panels=panels, scale=scale, unit=unit),
         )
 
     changes = [

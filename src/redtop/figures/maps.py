@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D, Transform
 
 from redtop.figures.canvas import Canvas
-from redtop.summaries.scales import Scale
+from redtop.indices.colours import Scale
 
 WIDTH = 7.4
 _LEFT, _GAP, _HEADING, _TITLE, _LEGEND, _SWATCH = 0.5, 0.08, 0.28, 0.24, 1.1, 0.14

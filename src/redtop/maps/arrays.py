@@ -1,7 +1,7 @@
 """The model on xarray objects."""
 
 import json
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,14 +11,14 @@ import xarray as xr
 
 from redtop.errors import RedtopError, warn
 from redtop.formats.netcdf import says_synthetic
-from redtop.formats.stores import ArrayStore
-from redtop.maps.model import choose_years, gap_warnings, run_tile, year_coordinate
-from redtop.maps.pieces import TILE_CELLS
+from redtop.indices import annual_variables, chosen, load
+from redtop.maps.model import choose_years, gap_warnings, run_piece, year_coordinate
 from redtop.phenology.parameters import Parameters
-from redtop.phenology.variables import ANNUAL, annual_names
+from redtop.settings import listed
+from redtop.weather.arrays import ArrayWeather, Axis
 from redtop.weather.calendars import timeline_from_dates
-from redtop.weather.grids.parts import Part, Tile
-from redtop.weather.grids.record import Record
+from redtop.weather.pieces import TILE_CELLS, Piece, Tile
+from redtop.weather.record import Record
 from redtop.weather.repairs import REPAIRS, new_totals, refuse_swapped, repair_counts, repair_warnings
 from redtop.weather.settings import Reading
 from redtop.weather.units import Labelled, Unit, parse_unit, settle_unit, settle_units
@@ -31,6 +31,7 @@ def growth_rates(
     tmax: xr.DataArray,
     *,
     parameters: Parameters | dict[str, Any] | None = None,
+    indices: Sequence[str] = (),
     winter_survival: bool = False,
     max_gap_days: int = 3,
 ) -> xr.Dataset:
@@ -38,36 +39,38 @@ def growth_rates(
 
     `tmin` and `tmax` have a daily time axis in any CF calendar, any other dimensions, and `units` in
     their attributes. With dask arrays the result is lazy. `parameters` changes the model's defaults.
+    `indices` names further groups of variables; `winter_survival=True` is short for the index of that name.
     Runs of up to `max_gap_days` missing days are interpolated; a longer one makes its year NaN.
     """
     parameters = Parameters.checked(parameters or {}, "parameters")
     max_gap_days = Reading.checked({"max_gap_days": max_gap_days}, "growth_rates").max_gap_days
+    names = chosen([*listed(indices), *["winter_survival"] * winter_survival])
     tmin, tmax = _aligned(_with_time_last(tmin, "tmin"), _with_time_last(tmax, "tmax"))
     lazy = tmin.chunks is not None or tmax.chunks is not None
     if lazy:
         tmin, tmax = (one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in (tmin, tmax))
     units, warnings = _units(tmin, tmax, lazy)
-    record = Record.join(
-        [_part(tmin, "tmin", units[0], np.minimum)], [_part(tmax, "tmax", units[1], np.maximum)], max_gap_days
+    lows, highs = (
+        Axis(role, timeline_from_dates(one[f"{role}_time"].values, role), unit)
+        for role, one, unit in zip(("tmin", "tmax"), (tmin, tmax), units, strict=True)
     )
-    years, names = choose_years(record, None, parameters), annual_names(winter_survival)
+    record, variables = Record.join([lows], [highs]), annual_variables(load(names))
+    years = choose_years(record.days, None, parameters, record.source)
     warnings += record.warnings() + parameters.caveats
 
     totals = None if lazy else new_totals()
     values = xr.apply_ufunc(
-        partial(_run_block, record=record, years=years, parameters=parameters, names=names, totals=totals),
+        partial(_run_block, record, max_gap_days, years, parameters, names, totals),
         tmin.drop_vars("tmin_time"),
         tmax.drop_vars("tmax_time"),
         input_core_dims=[["tmin_time"], ["tmax_time"]],
         output_core_dims=[["variable", "year"]],
         dask="parallelized",
         output_dtypes=[np.float32],
-        dask_gufunc_kwargs={"output_sizes": {"variable": len(names), "year": len(years)}},
+        dask_gufunc_kwargs={"output_sizes": {"variable": len(variables), "year": len(years)}},
     ).transpose("variable", "year", ...)
-    variables = {
-        name: values[index].drop_attrs(deep=False).assign_attrs(ANNUAL[name]) for index, name in enumerate(names)
-    }
-    result = xr.Dataset(variables, {"year": year_coordinate(years)}, {"model_parameters": parameters.model_dump_json()})
+    fields = {one.name: values[at].drop_attrs(deep=False).assign_attrs(one.attrs) for at, one in enumerate(variables)}
+    result = xr.Dataset(fields, {"year": year_coordinate(years)}, {"model_parameters": parameters.model_dump_json()})
     if totals is not None:
         valid_cells = np.isfinite(result["r"].values).reshape(len(years), -1).sum(axis=1)
         warnings += repair_warnings(totals) + gap_warnings(years, valid_cells, max_gap_days)
@@ -134,45 +137,37 @@ def _sample(values: Any) -> np.ndarray:
     return np.asarray(values[(*cells, slice(None, None, 37))]).reshape(-1)
 
 
-def _part(array: xr.DataArray, role: str, unit: Unit, extreme: np.ufunc) -> Part:
-    """A part without cells: `_run_block` gives it those of each block."""
-    timeline, none = timeline_from_dates(array[f"{role}_time"].values, role), np.zeros(1, int)
-    return Part(role, role, partial(ArrayStore, None), ("column", "time"), timeline, none, none, extreme, unit=unit)
-
-
 def _run_block(
-    *blocks: np.ndarray,
-    record: Record,
+    record: Record[Axis],
+    max_gap_days: int,
     years: range,
     parameters: Parameters,
-    names: list[str],
+    names: Sequence[str],
     totals: np.ndarray | None,
+    *blocks: np.ndarray,
 ) -> np.ndarray:
-    """From (..., time) to (..., name, year). Repairs are added to `totals`, or warned of if there are none."""
+    """From (..., time) to (..., variable, year). Repairs are added to `totals`, or warned of if there are none."""
     shape, cells = blocks[0].shape[:-1], range(blocks[0][..., 0].size)
-    lows, highs = (
-        replace(parts[0], open=partial(ArrayStore, block.reshape(len(cells), block.shape[-1])), columns=np.array(cells))
-        for parts, block in zip((record.tmin, record.tmax), blocks, strict=True)
-    )
-    record = replace(record, tmin=[lows], tmax=[highs])
-    values, repairs = np.empty((len(names), len(years), 1, len(cells)), np.float32), new_totals()
+    tmin, tmax = (block.reshape(len(cells), block.shape[-1]) for block in blocks)
+    weather, repairs = ArrayWeather(record, tmin, tmax, max_gap_days), new_totals()
+    values = np.empty((len(annual_variables(load(names))), len(years), 1, len(cells)), np.float32)
     for first in cells[::TILE_CELLS]:
-        tile = Tile(range(1), cells[first : first + TILE_CELLS])
-        values[..., first : first + TILE_CELLS], counted = run_tile(record, tile, years, parameters, names)
+        piece = Piece(Tile(range(1), cells[first : first + TILE_CELLS]), years)
+        values[..., first : first + TILE_CELLS], counted = run_piece(weather, piece, parameters, names)
         repairs += counted
     refuse_swapped(repairs, "tmin and tmax", "Pass tmin first.")
     if totals is not None:
         totals += repairs
     else:
-        _check_lazily(blocks, (lows, highs), repairs)
-    return np.moveaxis(values.reshape(len(names), len(years), *shape), (0, 1), (-2, -1))
+        _check_lazily(blocks, (*record.tmin, *record.tmax), repairs)
+    return np.moveaxis(values.reshape(len(values), len(years), *shape), (0, 1), (-2, -1))
 
 
-def _check_lazily(blocks: tuple[np.ndarray, ...], parts: tuple[Part, Part], repairs: np.ndarray) -> None:
-    for block, part in zip(blocks, parts, strict=True):
-        unit, _ = settle_unit(part.unit, _sample(block), part.source, _UNITS_CURE)
-        if unit != part.unit:
-            raise RedtopError(f"{part.source}: says {part.unit}, but its values are {unit}. Correct attrs['units'].")
+def _check_lazily(blocks: tuple[np.ndarray, ...], axes: tuple[Axis, ...], repairs: np.ndarray) -> None:
+    for block, axis in zip(blocks, axes, strict=True):
+        unit, _ = settle_unit(axis.unit, _sample(block), axis.source, _UNITS_CURE)
+        if unit != axis.unit:
+            raise RedtopError(f"{axis.source}: says {axis.unit}, but its values are {unit}. Correct attrs['units'].")
     for kind, count in repair_counts(repairs).items():
         if count:  # without the count, so that Python shows it once and not for each block
             warn(f"Some {REPAIRS[kind]}.")

@@ -5,15 +5,9 @@ import numpy as np
 from redtop.outbreak import formulas
 from redtop.outbreak.settings import Outbreak
 
-SEVERITY = {
-    "footprint": {"long_name": "Stems killed by one outbreak, should it occur", "units": "hectare-1"},
-    "peak_infestation": {"long_name": "Stems infested in the worst year of an outbreak", "units": "hectare-1"},
-    "invasion_speed": {"long_name": "Speed of an outbreak's front", "units": "m year-1"},
-}
-
 
 def severity(r: np.ndarray, settings: Outbreak) -> dict[str, np.ndarray]:
-    """The variables of `SEVERITY` for a lasting growth rate `r`. All are 0 where R <= 1, and NaN where R is."""
+    """An outbreak's size and speed at a lasting growth rate `r`. All are 0 where R <= 1, and NaN where R is."""
     footprint = np.minimum(formulas.footprint(r, settings.beta), settings.host_density)
     return {
         "footprint": footprint,

@@ -9,27 +9,10 @@ import xarray as xr
 
 from redtop.export.results import Results
 from redtop.figures.canvas import Canvas
+from redtop.indices.colours import Scale
 from redtop.summaries.periods import period_labels
-from redtop.summaries.scales import Scale, base_name, onset_scale, scale_of, title_of
+from redtop.summaries.scales import base_name, legends, onset_scale, scale_of
 
-# The variables on offer, with the decimals that are kept of each.
-DECIMALS = {
-    "r_geomean": 2,
-    "r_geomean_change": 2,
-    "r_geomean_agreement": 0,
-    "growth_years": 1,
-    "bivoltine_years": 1,
-    "first_bivoltine_period": 0,
-    "r_bivoltine_geomean": 1,
-    "refuge": 0,
-    "period_refuge": 0,
-    "footprint": 0,
-    "peak_infestation": 0,
-    "invasion_speed": 0,
-    "winter_survival": 2,
-    "mean_temperature": 1,
-    "valid_years": 1,
-}
 # What a click shows for the variables that have no course of their own.
 _SERIES = {"first_bivoltine_period": "bivoltine_years", "refuge": "r_geomean", "period_refuge": "r_geomean"}
 # Beyond these the cells are thinned, which keeps the page small and quick.
@@ -38,7 +21,8 @@ MOST_VALUES, MOST_CELLS = 24_000_000, 250_000
 
 def map_data(results: Results, zones: str | None) -> dict[str, Any]:
     ensembles = list(results.ensembles.values())
-    names = [name for name in DECIMALS if name in ensembles[0]]
+    offered = {name: legend for name, legend in legends(ensembles[0]) if legend.decimals is not None}
+    names = list(offered)
     if all(one.sizes["period"] == 1 for one in ensembles):
         names = [name for name in names if name == base_name(name) and name != "period_refuge"]
     if len(results.gcms) == 1:
@@ -52,31 +36,32 @@ def map_data(results: Results, zones: str | None) -> dict[str, Any]:
     excess = max(count / MOST_VALUES, results.landscape["host"].size / MOST_CELLS)
     canvas = Canvas(results.landscape, int(np.ceil(excess ** (1 / results.landscape["host"].ndim))))
     scales = {name: scale_of(name, ensembles[0]) for name in names} | {"first_bivoltine_period": onset_scale(ensembles)}
+
+    def layers(data: xr.Dataset) -> dict[str, Any]:
+        own = {
+            name: pack(canvas.take(data[name]), offered[name].decimals or 0, scales[name])
+            for name in names
+            if name in data
+        }
+        return {"periods": period_labels(data), "layers": own}
+
     return {
         "place": _place(canvas, zones),
-        "variables": {name: _variable(name, scales[name]) for name in names},
+        "variables": {name: _variable(name, offered[name].label, scales[name]) for name in names},
         "models": ["Ensemble mean", *results.gcms] if len(results.gcms) > 1 else results.gcms,
-        "scenarios": [
-            {"name": scenario, "models": [_layers(canvas, data, scales) for data in group]}
-            for scenario, group in sources.items()
-        ],
+        "scenarios": [{"name": scenario, "models": list(map(layers, group))} for scenario, group in sources.items()],
     }
 
 
-def _variable(name: str, scale: Scale) -> dict[str, Any]:
+def _variable(name: str, title: str, scale: Scale) -> dict[str, Any]:
     return {
-        "title": title_of(name),
+        "title": title,
         "series": _SERIES.get(name, base_name(name)),
         "named": name in _SERIES,
         "edges": scale.edges.tolist(),
         "labels": scale.labels,
         "palette": scale.palette,
     }
-
-
-def _layers(canvas: Canvas, data: xr.Dataset, scales: dict[str, Scale]) -> dict[str, Any]:
-    layers = {name: pack(canvas.take(data[name]), DECIMALS[name], scales[name]) for name in scales if name in data}
-    return {"periods": period_labels(data), "layers": layers}
 
 
 def _place(canvas: Canvas, zones: str | None) -> dict[str, Any]:

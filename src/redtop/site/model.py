@@ -1,5 +1,6 @@
 """The model at one place. `weather` is what `read_station` returns."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from redtop.errors import RedtopError, warn
+from redtop.indices import load
+from redtop.indices.batch import Place
+from redtop.indices.computing import compute
 from redtop.phenology import rates, reference
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, Season, day_number, year_list
-from redtop.phenology.variables import ANNUAL
 from redtop.weather.calendars import CALENDARS
 
 
@@ -38,23 +41,21 @@ def development_of(weather: xr.Dataset, parameters: Parameters) -> np.ndarray:
     return np.concatenate([rates.measured_development(piece, parameters) for piece in pieces])
 
 
-def annual_table(weather: xr.Dataset, parameters: Parameters) -> pd.DataFrame:
+def annual_table(weather: xr.Dataset, parameters: Parameters, names: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each year that the record reaches, with NaN where a day that is needed is missing."""
     days, source = days_of(weather), _source(weather)
     if not (years := days.years(parameters)):
         raise RedtopError(f"{source}: {days.shortfall(parameters)}")
-    development = development_of(weather, parameters)
     tmin, tmax = (weather[name].values.astype(np.float64) for name in ("tmin", "tmax"))
-    rows = []
-    for year in years:
-        season = days.season(year, parameters)
-        rows.append(
-            {"year": year, "winter_survival": reference.winter_survival(tmin, tmax, season)}
-            | reference.univoltine(development, season, parameters)
-            | reference.bivoltine(development, tmin, season, parameters)
-        )
-    table = pd.DataFrame(rows, columns=["year", *ANNUAL])
-    _report_gaps(table, source)
+    place = Place(tmin, tmax, development_of(weather, parameters), days, parameters)
+    table, indices = pd.DataFrame({"year": years}), load([*names, "winter_survival"])
+    for index in indices:
+        columns = [variable.name for variable in index.annual]
+        if index.reference:
+            table[columns] = pd.DataFrame([index.reference(place, year) for year in years])[columns]
+        else:
+            table[columns] = compute([index], tmin[:, None], tmax[:, None], days, years, parameters)[..., 0].T
+    _report_gaps(table, ["bivoltine", *(index.annual[0].name for index in indices[1:])], source)
     return table
 
 
@@ -78,7 +79,7 @@ def _source(weather: xr.Dataset) -> str:
     return str(weather.attrs.get("source", "the weather"))
 
 
-def _report_gaps(table: pd.DataFrame, source: str) -> None:
+def _report_gaps(table: pd.DataFrame, others: list[str], source: str) -> None:
     empty = table["r"].isna()
     cure = "A larger --max-gap-days interpolates longer gaps."
     if empty.all():
@@ -87,6 +88,6 @@ def _report_gaps(table: pd.DataFrame, source: str) -> None:
         )
     if empty.any():
         warn(f"{source}: days are missing, so there is no R for {year_list(list(table['year'][empty]))}. {cure}")
-    for name in ("bivoltine", "winter_survival"):
+    for name in others:
         if years := list(table["year"][table[name].isna() & ~empty]):
             warn(f"{source}: `{name}` needs days that the record lacks, and is empty for {year_list(years)}.")

@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from redtop.errors import RedtopError, warn
-from redtop.phenology import kernel
+from redtop.indices import load
+from redtop.indices.computing import compute
 from redtop.phenology.parameters import Parameters
 from redtop.site.broods import Broods
 from redtop.site.model import days_of, development_of
@@ -47,10 +48,9 @@ def warming_response(weather: xr.Dataset, years: list[int], parameters: Paramete
     growth = []
     for warming in WARMINGS:
         warmed = {name: weather[name] + warming for name in ("tmin", "tmax", "temperature") if name in weather}
-        broods = _broods(weather.assign(warmed), years, parameters)
-        growth.append(broods.growth(parameters))
+        growth.append(_broods(weather.assign(warmed), years, parameters).growth(parameters))
     tmin, tmax = (weather[name].values[:, None] + WARMINGS for name in ("tmin", "tmax"))
-    r, bivoltine = np.array(growth), kernel.annual(tmin, tmax, broods.seasons, parameters, ["bivoltine"])[0]
+    r, bivoltine = np.array(growth), compute(load([]), tmin, tmax, days_of(weather), years, parameters)[1]
     with np.errstate(divide="ignore"):
         geometric_mean = np.exp(np.log(r).mean(axis=1))
     return pd.DataFrame(

@@ -11,11 +11,11 @@ from redtop.errors import RedtopError
 from redtop.maps.run import Run
 from redtop.phenology.seasons import year_list
 from redtop.sources import Sources
+from redtop.space.axes import Space
 from redtop.space.geometry import crs_of
 from redtop.space.landscape import landscape
 from redtop.steps.model import Job
 from redtop.summaries.zones import zone_covers
-from redtop.weather.grids.catalogue import Catalogue
 
 
 def findings(config: Config) -> Iterator[str]:
@@ -30,9 +30,9 @@ def findings(config: Config) -> Iterator[str]:
                 continue
             run = Job(**sources.job(gcm, scenario)).plan(Path(config.output))
             yield from _run_lines(run)
-            if np.isnan([*run.catalogue.space.y, *run.catalogue.space.x]).any():
+            if np.isnan([*run.weather.space.y, *run.weather.space.x]).any():
                 raise RedtopError(
-                    f"{run.catalogue.files[0]}: a station has no latitude or longitude, so it cannot be mapped. "
+                    f"{run.weather.source}: a station has no latitude or longitude, so it cannot be mapped. "
                     "Add them, or use `redtop grid` or `redtop site`, which need none."
                 )
             first = first or run
@@ -41,7 +41,7 @@ def findings(config: Config) -> Iterator[str]:
             problems.append(str(error))
     if first:
         try:
-            yield from _landscape_lines(first.catalogue.space.coordinates(), sources, config)
+            yield from _landscape_lines(first.weather.space.coordinates(), sources, config)
         except RedtopError as error:
             problems.append(str(error))
     if problems:
@@ -49,45 +49,38 @@ def findings(config: Config) -> Iterator[str]:
 
 
 def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:
-    if not run.catalogue.space.matches(first.catalogue.space):
+    if not run.weather.space.matches(first.weather.space):
         raise RedtopError(
-            f"{run.catalogue.files[0]}: its cells are not those of {first.catalogue.files[0]}, so the runs "
+            f"{run.weather.source}: its cells are not those of {first.weather.source}, so the runs "
             "cannot be compared. Give each grid a configuration and an `output` of its own."
         )
     if run.years[0] != first_of_scenario.years[0]:
         raise RedtopError(
-            f"{run.catalogue.files[0]}: its years start in {run.years[0]}, and those of "
-            f"{first_of_scenario.catalogue.files[0]} in {first_of_scenario.years[0]}, so their periods would "
+            f"{run.weather.source}: its years start in {run.years[0]}, and those of "
+            f"{first_of_scenario.weather.source} in {first_of_scenario.years[0]}, so their periods would "
             "differ. Set `years` to a span that every climate model has."
         )
 
 
 def _run_lines(run: Run) -> Iterator[str]:
-    record, days = run.catalogue.record, run.catalogue.record.days
-    for role, parts in (("Tmin", record.tmin), ("Tmax", record.tmax)):
-        kinds = ", ".join(dict.fromkeys(f"{part.variable} in {part.unit}" for part in parts))
-        yield f"  {role:9} {kinds}, from {len(parts)} file{'s' * (len(parts) > 1)}"
-    calendar = "360_day" if record.tmin[0].timeline.stretched else days.calendar
-    yield f"  {'days':9} {days.label(0)} to {days.label(days.count - 1)}, {calendar} calendar"
-    yield f"  {'cells':9} {_cells(run.catalogue)}"
-    yield f"  {'years':9} {year_list(run.years)}"
+    weather, days, absent = run.weather, run.weather.days, run.weather.absent
+    facts = weather.facts() | {"cells": _cells(weather.space), "years": year_list(run.years)}
+    yield from (f"  {heading:9} {fact}" for heading, fact in facts.items())
     yield from (f"  {'warning':9} {message}" for message in run.warnings)
 
-    absent = ~record.coverage().all(axis=0)
-    long_gaps = np.flatnonzero(np.convolve(absent, np.ones(record.max_gap_days + 1), "valid") > record.max_gap_days)
+    long_gaps = np.flatnonzero(np.convolve(absent, np.ones(weather.max_gap_days + 1), "valid") > weather.max_gap_days)
     seasons = {year: days.season(year, run.parameters) for year in run.years}
     lost = [
         year
         for year, season in seasons.items()
-        if ((long_gaps + record.max_gap_days >= season.attack_start) & (long_gaps <= season.flight_end + 1)).any()
+        if ((long_gaps + weather.max_gap_days >= season.attack_start) & (long_gaps <= season.flight_end + 1)).any()
     ]
     if absent.any():
         outcome = f"R will be NaN in {year_list(lost)}" if lost else "no year is lost by them"
         yield f"  {'warning':9} {absent.sum():,} days are in no file; {outcome}."
 
 
-def _cells(catalogue: Catalogue) -> str:
-    space = catalogue.space
+def _cells(space: Space) -> str:
     if space.stations is not None:
         return f"{len(space.stations)} stations"
     place = space.coordinates()

@@ -9,14 +9,14 @@ from redtop.errors import warn
 from redtop.export.netcdf import provenance, write_netcdf
 from redtop.files import atomic
 from redtop.formats.patterns import find_files
+from redtop.indices import Indices, chosen
 from redtop.maps.model import choose_years
 from redtop.maps.run import Run
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import Parameters
-from redtop.phenology.variables import annual_names
 from redtop.settings import Settings
 from redtop.space.settings import Region
-from redtop.weather.grids.catalogue import open_catalogue
+from redtop.weather.grids.catalogue import open_files
 from redtop.weather.settings import Reading
 
 
@@ -32,15 +32,16 @@ class Job(Settings):
     years: tuple[int, int] | None = None
     model: Parameters = Parameters()
     winter_survival: bool = False
+    indices: Indices = ()
 
     def plan(self, annual: Path) -> Run:
         """Check the parameters and the files, before any heavy work."""
         tabulate(self.model)
         lows, highs = (find_files(patterns, **self.names) for patterns in (self.tmin, self.tmax))
-        catalogue = open_catalogue(lows, highs, self.reading, self.region, self.names.get("gcm"))
-        years = choose_years(catalogue.record, self.years, self.model)
-        folder = annual.with_name(f".{annual.name}.pieces")
-        return Run(catalogue, years, self.model, [*annual_names(self.winter_survival), "mean_temperature"], folder)
+        weather = open_files(lows, highs, self.reading, self.region, self.names.get("gcm"))
+        years = choose_years(weather.days, self.years, self.model, weather.source)
+        indices = chosen([*self.indices, *["winter_survival"] * self.winter_survival, "mean_temperature"])
+        return Run(weather, years, self.model, indices, annual.with_name(f".{annual.name}.pieces"))
 
     @property
     def label(self) -> str:
@@ -58,7 +59,7 @@ def annual(job: Job, annual: Path, threads: int, scheduler: str | None = None) -
     run = job.plan(annual)
     run.compute(threads, scheduler, job.label)
     data, warnings = run.result()
-    data.attrs |= job.names | provenance(job.model, run.catalogue.files, warnings, run.catalogue.synthetic)
+    data.attrs |= job.names | provenance(job.model, run.weather.files, warnings, run.weather.synthetic)
     with dask.config.set(scheduler="synchronous"):  # one piece in memory at a time
         write_netcdf(data, annual, "Mountain pine beetle growth rates by year")
     shutil.rmtree(run.folder, ignore_errors=True)

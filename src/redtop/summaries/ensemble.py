@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from redtop.errors import RedtopError
+from redtop.indices import period_variables
 from redtop.space.geometry import space_dims
 from redtop.summaries.periods import in_strips, period_labels
 
 # Later than any period, so that "bivoltine by 2056" is a plain comparison.
 NEVER = 9999
-_COUNTS = ("growth_years", "bivoltine_years", "valid_years")
 _STATISTICS = {
     "": "mean across climate models",
     "_min": "minimum across climate models",
@@ -45,13 +45,13 @@ def shared_periods(members: Mapping[str, xr.Dataset]) -> tuple[list[xr.Dataset],
 
 def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
     """The variables of an ensemble's decadal.nc, lazily. The members have the same cells and periods."""
-    first = members[0]
+    first, declared = members[0], period_variables()
     data, dims = xr.Dataset(coords=first.coords), ("period", *space_dims(first))
     lengths = (first["period_end"] - first["period"]).values.reshape(-1, *[1] * (len(dims) - 1))
     for name in map(str, first.data_vars):
         values = dask.array.stack([in_strips(member[name], period=1) for member in members]).rechunk({0: -1})
         # A count over a short last period cannot be set against one over a full period.
-        comparable = np.where((lengths == lengths[0]) | (name not in _COUNTS), 1, np.nan).astype(np.float32)
+        comparable = np.where((lengths == lengths[0]) | (not declared[name].counts_years), 1, np.nan).astype(np.float32)
         results = values.map_blocks(
             _statistics,
             values[:, :1],

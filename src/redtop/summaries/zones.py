@@ -10,11 +10,10 @@ import xarray as xr
 
 from redtop.errors import RedtopError
 from redtop.formats.polygons import read_polygons
+from redtop.indices import period_variables
 from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
 from redtop.space.polygons import cover
 from redtop.summaries.areas import Cells, period_columns
-
-_MEANS = ("footprint", "peak_infestation", "invasion_speed", "winter_survival")
 
 
 class Cover(NamedTuple):
@@ -88,10 +87,11 @@ def _text(value: Any) -> str:
 def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, Cells]) -> Iterator[dict[str, Any]]:
     """A row for each period and zone. Each figure is the mean across the climate models of their own figures."""
     refuge = ensemble["refuge"].values
+    averaged = [name for name, variable in period_variables().items() if variable.in_zones and name in ensemble]
     for first_year in ensemble["period"].values:
         period = ensemble.sel(period=first_year)
-        names = ["r_geomean", "r_geomean_change", "bivoltine_share", "period_refuge", *_MEANS]
-        field = {name: period[name].values for name in names if name in period}
+        names = ["r_geomean", "r_geomean_change", "bivoltine_share", "period_refuge", *averaged]
+        field = {name: period[name].values for name in names}
         r = field["r_geomean"]
         # Each model on the cells that all models have, so that the range holds the mean.
         each = [np.where(np.isnan(r), np.nan, one["r_geomean"].sel(period=first_year).values) for one in members]
@@ -116,4 +116,4 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
                 "period_refuge_area_km2": cells.area(field["period_refuge"]),
                 "refuge_share": cells.mean(refuge),
                 "refuge_area_km2": cells.area(refuge),
-            } | {name: cells.mean(field[name]) for name in _MEANS if name in field}
+            } | {name: cells.mean(field[name]) for name in averaged}

@@ -13,10 +13,11 @@ from redtop.formats.patterns import find_files
 from redtop.space.axes import LONE_CELL_DEGREES, Space
 from redtop.space.geometry import WGS84
 from redtop.space.settings import signed
-from redtop.weather.grids.catalogue import open_catalogue
-from redtop.weather.grids.parts import Tile
+from redtop.weather.grids.catalogue import open_files
+from redtop.weather.pieces import Tile
 from redtop.weather.repairs import repair_counts, repair_warnings
 from redtop.weather.settings import Reading
+from redtop.weather.source import Windows
 
 # --lat and --lon find a station within this distance.
 STATION_REACH_KM = 25
@@ -27,15 +28,15 @@ def read_cell(
 ) -> xr.Dataset:
     """Mended daily `tmin` and `tmax`, in the form that `read_station` gives."""
     files = find_files(paths)
-    catalogue = open_catalogue(files, files, reading)
-    record = catalogue.record
-    row, column = _choose(catalogue.space, lat, lon, station, record.source)
-    with record.reader(Tile(range(row, row + 1), range(column, column + 1))) as reader:
-        days, tmin, tmax = reader.window(range(record.days.count))
+    weather = open_files(files, files, reading)
+    row, column = _choose(weather.space, lat, lon, station, weather.source)
+    with weather.open(tile := Tile(range(row, row + 1), range(column, column + 1))) as read:
+        reader = Windows(weather, tile, read)
+        days, tmin, tmax = reader.window(range(weather.days.count))
     if np.isnan(tmin).all() or np.isnan(tmax).all():
-        raise RedtopError(f"{record.source}: that place has no temperatures. Choose another.")
+        raise RedtopError(f"{weather.source}: that place has no temperatures. Choose another.")
     totals = reader.tally.sum(axis=0)
-    warnings = catalogue.warnings + [f"{record.source}: {message}" for message in repair_warnings(totals)]
+    warnings = [*weather.warnings, *(f"{weather.source}: {message}" for message in repair_warnings(totals))]
     for message in warnings:
         warn(message)
     time = xr.date_range(
@@ -45,7 +46,7 @@ def read_cell(
     return xr.Dataset(
         {name: ("time", values[:, 0], {"units": "degC"}) for name, values in (("tmin", tmin), ("tmax", tmax))},
         {"time": time},
-        attrs | ({"synthetic": "yes"} if catalogue.synthetic else {}),
+        attrs | ({"synthetic": "yes"} if weather.synthetic else {}),
     )
 
 

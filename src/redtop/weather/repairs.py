@@ -33,7 +33,7 @@ def repair(tmin: np.ndarray, tmax: np.ndarray, max_gap_days: int) -> np.ndarray:
     return tally.sum(axis=0)
 
 
-def refuse_swapped(totals: np.ndarray, source: str, cure: str) -> None:
+def refuse_swapped(totals: np.ndarray, source: str, cure: str = "Change `tmin` and `tmax` round.") -> None:
     if totals[SWAPPED] > totals[ORDERED]:
         raise RedtopError(f"{source}: Tmin is above Tmax on most days, so the two are swapped. {cure}")
 

@@ -4,12 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from redtop.settings import Settings
+from redtop.settings import Settings, listed
 from redtop.space.settings import Hints
-
-
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else () if given is None else given
 
 
 def _folder_name(given: Any) -> Any:
@@ -27,9 +23,9 @@ def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-Patterns = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Patterns = Annotated[tuple[str, ...], BeforeValidator(listed)]
 Names = Annotated[
-    tuple[Annotated[str, BeforeValidator(_folder_name)], ...], BeforeValidator(_listed), AfterValidator(_distinct)
+    tuple[Annotated[str, BeforeValidator(_folder_name)], ...], BeforeValidator(listed), AfterValidator(_distinct)
 ]
 
 

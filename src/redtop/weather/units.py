@@ -28,9 +28,13 @@ def parse_unit(label: str) -> Unit | None:
     return _SPELLINGS.get(re.sub(r"deg(rees?)?|[\s_.°º]", "", label.lower()))
 
 
-def to_celsius(values: np.ndarray, unit: Unit) -> np.ndarray:
-    scale, offset = TO_CELSIUS[unit]
-    return values * scale + offset
+def to_celsius(values: np.ndarray, unit: Unit, out: np.ndarray, scale: float = 1, offset: float = 0) -> None:
+    """`scale` and `offset` take packed values to `unit`."""
+    scale, offset = scale * TO_CELSIUS[unit][0], offset * TO_CELSIUS[unit][0] + TO_CELSIUS[unit][1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        if scale != 1:
+            values = np.multiply(values, scale, out=out, dtype=np.result_type(values, np.float32))
+        np.add(values, offset, out=out, dtype=np.result_type(values, np.float32))
 
 
 def without_fill(sample: np.ndarray) -> np.ndarray:
@@ -89,5 +93,5 @@ def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -
 
 def _could_be(values: np.ndarray, unit: Unit) -> bool:
     """A few wild values are dropped later; one in twenty is a wrong unit."""
-    celsius = to_celsius(values, unit)
+    to_celsius(values, unit, celsius := np.empty(values.shape))
     return bool(values.size and np.mean((celsius >= COLDEST) & (celsius <= HOTTEST)) > 0.95)

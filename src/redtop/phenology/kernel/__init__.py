@@ -5,36 +5,54 @@ from collections.abc import Sequence
 import numpy as np
 
 from redtop.jit import compiled, internal
-from redtop.phenology.kernel.development import develop
+from redtop.phenology.kernel.development import develop_cell
 from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
 from redtop.phenology.kernel.mean_beetle import MISSING
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import WIDE, load, store
-from redtop.phenology.kernel.tables import Tables, tabulate
-from redtop.phenology.kernel.winter import winter_survival
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Series, new_brood, new_series
+from redtop.phenology.kernel.tables import Tables, aligned, tabulate
+from redtop.phenology.kernel.workspace import (
+    STAGE_COUNT,
+    Brood,
+    Development,
+    Series,
+    new_brood,
+    new_development,
+    new_series,
+)
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Season
-from redtop.phenology.variables import ANNUAL
 
 _SEASON = np.dtype([(name, np.int64) for name in Season._fields])
-R, BIVOLTINE, R_BIVOLTINE, EMERGENCE_DAY, EARLY, LATE, WINTER = range(len(ANNUAL))
 
 
-def annual(
-    tmin: np.ndarray, tmax: np.ndarray, seasons: Sequence[Season], parameters: Parameters, names: Sequence[str]
-) -> np.ndarray:
-    """The named annual variables, shaped (name, season, cell), from temperatures in °C shaped (day, cell)."""
-    tmin, tmax = (np.require(values, np.float32, ["C", "W", "E"]) for values in (tmin, tmax))
-    if tmin.ndim != 2 or tmin.shape != tmax.shape:
-        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must both be shaped (day, cell)")
-    rows = [list(ANNUAL).index(name) for name in names]
-    wanted = np.isin(np.arange(len(ANNUAL)), rows)
-    cells, tables = tmin.shape[1], tabulate(parameters)
-    out = np.empty((len(ANNUAL), len(seasons), cells + WIDE), np.float32)
-    work = new_series(len(tmin)), new_brood(tables)
-    _all_cells(tmin, tmax, np.array(list(seasons), _SEASON), wanted, *work, tables, out)
-    return out[rows, :, :cells]
+def packed(seasons: Sequence[Season]) -> np.ndarray:
+    return np.array(list(seasons), _SEASON)
+
+
+def in_vectors(temperatures: np.ndarray) -> np.ndarray:
+    """A float32 copy of (day, cell), filled up with missing cells to a multiple of WIDE."""
+    days, cells = temperatures.shape
+    copy = aligned((days, -(-cells // WIDE) * WIDE), np.float32, np.empty)
+    copy[:, :cells], copy[:, cells:] = temperatures, np.nan
+    return copy
+
+
+def develop(tmin: np.ndarray, tmax: np.ndarray, parameters: Parameters) -> Development:
+    """From °C as `in_vectors` gives them."""
+    if tmin.shape != tmax.shape or tmin.shape[1] % WIDE:
+        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and come from `in_vectors`")
+    development = new_development(*tmin.shape)
+    _develop(tmin, tmax, new_series(len(tmin)), tabulate(parameters), development)
+    return development
+
+
+def growth(development: Development, seasons: np.ndarray, parameters: Parameters, two: bool = True) -> np.ndarray:
+    """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell). `two` asks for the test."""
+    tables = tabulate(parameters)
+    out = np.full((6, len(seasons), len(development.stages)), np.nan, np.float32)
+    _grow(development, seasons, two, new_brood(tables), tables, out)
+    return out
 
 
 def emergence(development: np.ndarray, seasons: Sequence[Season], parameters: Parameters) -> np.ndarray:
@@ -47,7 +65,7 @@ def emergence(development: np.ndarray, seasons: Sequence[Season], parameters: Pa
     tables = tabulate(parameters)
     out = np.zeros((len(seasons), max(season.flight_end - season.flight_start for season in seasons) + 1))
     stages = np.require(development[:, :STAGE_COUNT], np.float32, ["C", "W", "E"])
-    _all_seasons(stages, development[:, -1] == 1, np.array(list(seasons), _SEASON), new_brood(tables), tables, out)
+    _all_seasons(stages, development[:, -1] == 1, packed(seasons), new_brood(tables), tables, out)
     return out * min(parameters.n_e, parameters.f0)
 
 
@@ -65,40 +83,27 @@ def _all_seasons(
 
 
 @compiled
-def _all_cells(
-    tmin: np.ndarray,
-    tmax: np.ndarray,
-    seasons: np.ndarray,
-    wanted: np.ndarray,
-    series: Series,
-    brood: Brood,
-    tables: Tables,
-    out: np.ndarray,
-) -> None:
-    cells, development, flying = tmin.shape[1], series.development[: series.days], series.flying
-    for first in range(0, cells, WIDE):
-        _take_block(tmin, first, series.block_tmin, series.tmin)
-        _take_block(tmax, first, series.block_tmax, series.tmax)
-        for year in range(len(seasons) if wanted[WINTER] else 0):
-            winter_survival(series, seasons[year], out[WINTER, year, first : first + WIDE])
-        for cell in range(min(WIDE, cells - first)):
-            lows = series.tmin[cell]
-            develop(lows, series.tmax[cell], series, tables)
-            for year in range(len(seasons)):
-                season, row = seasons[year], out[:, year, first + cell]
-                timed = univoltine(development, flying, season, brood, tables)
-                row[R], row[EMERGENCE_DAY], row[EARLY], row[LATE] = timed
-                if wanted[BIVOLTINE] or wanted[R_BIVOLTINE]:
-                    row[BIVOLTINE], row[R_BIVOLTINE] = bivoltine(development, flying, lows, season, brood, tables)
+def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, out: Development) -> None:
+    for first in range(0, tmin.shape[1], WIDE):
+        _by_cell(tmin, first, series.block, out.tmin[first:])
+        _by_cell(tmax, first, series.block, series.tmax)
+        for cell in range(first, first + WIDE):
+            develop_cell(out.tmin[cell], series.tmax[cell - first], series, tables, out.stages[cell], out.flying[cell])
 
 
 @internal
-def _take_block(temperatures: np.ndarray, first: int, by_day: np.ndarray, by_cell: np.ndarray) -> None:
-    days, cells = temperatures.shape
-    for day in range(days):
-        if first + WIDE <= cells:
-            store(by_day, day * WIDE, load(temperatures, day * cells + first, WIDE))
-        else:
-            for cell in range(cells - first):
-                by_day[day, cell] = temperatures[day, first + cell]
-    transpose(by_day, by_cell)
+def _by_cell(temperatures: np.ndarray, first: int, block: np.ndarray, out: np.ndarray) -> None:
+    for day in range(len(temperatures)):
+        store(block, day * WIDE, load(temperatures, day * temperatures.shape[1] + first, WIDE))
+    transpose(block, out)
+
+
+@compiled
+def _grow(cells: Development, seasons: np.ndarray, two: bool, brood: Brood, tables: Tables, out: np.ndarray) -> None:
+    for cell in range(len(cells.stages)):
+        development, flying = cells.stages[cell], cells.flying[cell]
+        for year, season in enumerate(seasons):
+            row = out[:, year, cell]
+            row[0], row[3], row[4], row[5] = univoltine(development, flying, season, brood, tables)
+            if two:
+                row[1], row[2] = bivoltine(development, flying, cells.tmin[cell], season, brood, tables)

@@ -13,18 +13,21 @@ STAGE_COUNT = len(STAGES)
 MARGIN = MAX_TAPS + 8 * WIDE
 
 
-class Series(NamedTuple):
-    """The record of one block of WIDE cells, and of the cell at hand. Vectors may run past the last day."""
+class Development(NamedTuple):
+    """The daily development of some cells."""
 
-    days: int
-    block_tmin: np.ndarray  # (day, cell)
-    block_tmax: np.ndarray
+    stages: np.ndarray  # (cell, day, stage)
+    flying: np.ndarray  # (cell, day): whether adults can fly; filled only for the flight correction
     tmin: np.ndarray  # (cell, day)
-    tmax: np.ndarray
+
+
+class Series(NamedTuple):
+    """The temperatures of WIDE cells, and of the cell at hand. Vectors may run past the last day."""
+
+    block: np.ndarray  # (day, cell)
+    tmax: np.ndarray  # (cell, day)
     bins: np.ndarray  # (time of day, day): the temperature's bin in the rate table
     fractions: np.ndarray  # and its place within the bin
-    development: np.ndarray  # (day, stage)
-    flying: np.ndarray  # (day): whether adults can fly; filled only for the flight correction
 
 
 class Brood(NamedTuple):
@@ -51,18 +54,18 @@ def _padded(days: int) -> int:
     return (days // WIDE + 3) * WIDE
 
 
+def new_development(days: int, cells: int) -> Development:
+    stages = aligned((cells, days, STAGE_COUNT), np.float32, np.empty)
+    return Development(stages, np.empty((cells, days), np.bool_), aligned((cells, _padded(days)), np.float32, np.empty))
+
+
 def new_series(days: int) -> Series:
     padded = _padded(days)
     return Series(
-        days=days,
-        block_tmin=aligned((padded, WIDE), np.float32),
-        block_tmax=aligned((padded, WIDE), np.float32),
-        tmin=aligned((WIDE, padded), np.float32),
+        block=aligned((padded, WIDE), np.float32),
         tmax=aligned((WIDE, padded), np.float32),
         bins=aligned((4, padded), np.uint32),
         fractions=aligned((4, padded), np.float32),
-        development=aligned((padded, STAGE_COUNT), np.float32),
-        flying=np.zeros(padded, np.bool_),
     )
 
 

@@ -1,34 +1,23 @@
-"""From lists of files to a checked record. Only metadata and small samples are read."""
+"""From lists of files to checked weather. Only metadata and small samples are read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
 from redtop.errors import RedtopError
 from redtop.formats.netcdf import open_raw, says_synthetic
-from redtop.formats.stores import open_store
 from redtop.space.axes import Space, find_space
 from redtop.space.settings import Region
 from redtop.weather.grids.discovery import Role, find_temperature, find_time
+from redtop.weather.grids.files import FileWeather
 from redtop.weather.grids.mixtures import identity, refuse_mixture
 from redtop.weather.grids.parts import Packing, Part
-from redtop.weather.grids.record import Record
 from redtop.weather.grids.samples import check_samples, sample
+from redtop.weather.record import Record
 from redtop.weather.settings import Reading
 from redtop.weather.units import Labelled, settle_units
-
-
-@dataclass(frozen=True)
-class Catalogue:
-    record: Record
-    space: Space
-    files: list[str]
-    warnings: list[str]
-    synthetic: bool
 
 
 class _Found(NamedTuple):
@@ -38,9 +27,9 @@ class _Found(NamedTuple):
     units: str | None
 
 
-def open_catalogue(
+def open_files(
     tmin: Sequence[str], tmax: Sequence[str], reading: Reading, region: Region | None = None, gcm: str | None = None
-) -> Catalogue:
+) -> FileWeather:
     """A file may be in both lists: it then gives whichever extremes it holds."""
     lists: dict[Role, Sequence[str]] = {"tmin": tmin, "tmax": tmax}
     for role, paths in lists.items():
@@ -66,11 +55,13 @@ def open_catalogue(
     found = [one._replace(part=replace(one.part, unit=unit)) for one, unit in zip(found, units, strict=True)]
     found.sort(key=lambda one: one.part.timeline.segments[0].day)
     lows, highs = ([one.part for one in found if one.role == role] for role in lists)
-    record = Record.join(lows, highs, reading.max_gap_days)
-    check_samples(record)
+    record = Record.join(lows, highs)
     if first.space.cell is None and first.space.stations is None:
         warnings.append("The files hold one cell and do not say its size, so areas are nominal.")
-    return Catalogue(record, first.space, list(identities), warnings + record.warnings(), synthetic)
+    warnings += record.warnings()
+    weather = FileWeather(record, first.space, reading.max_gap_days, list(identities), warnings, synthetic)
+    check_samples(weather)
+    return weather
 
 
 def _holds(path: str, role: Role, reading: Reading) -> bool:
@@ -97,12 +88,10 @@ def _describe(data: xr.Dataset, path: str, roles: list[Role], reading: Reading, 
         part = Part(
             source=path,
             variable=name,
-            open=partial(open_store, path, name),
             axes=tuple(axes.get(str(dim)) for dim in variable.dims),
             timeline=timeline,
             rows=space.rows,
             columns=space.columns,
-            extreme=np.minimum if role == "tmin" else np.maximum,
             packing=Packing.of(variable.attrs, variable.dtype),
             chunks=(chunks.get(time, 1), chunks.get(space.dims[0], 1), chunks.get(space.dims[1], 1)),
         )

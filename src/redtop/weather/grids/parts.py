@@ -1,30 +1,16 @@
 """A part: the daily minima, or the maxima, that one file holds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.formats.stores import Store
 from redtop.weather.calendars import Timeline
-from redtop.weather.units import TO_CELSIUS, Unit
-
-
-class Tile(NamedTuple):
-    """A rectangle of the chosen cells."""
-
-    rows: range
-    columns: range
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.rows), len(self.columns)
-
-    @property
-    def cells(self) -> int:
-        return len(self.rows) * len(self.columns)
+from redtop.weather.pieces import Tile
+from redtop.weather.units import Unit, to_celsius
 
 
 @dataclass(frozen=True)
@@ -47,13 +33,8 @@ class Packing:
         return cls(float(scale), float(offset), missing, unsigned)
 
     def decode(self, stored: np.ndarray, unit: Unit, out: np.ndarray) -> None:
-        unit_scale, unit_offset = TO_CELSIUS[unit]
-        scale, offset = self.scale * unit_scale, self.offset * unit_scale + unit_offset
         values = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
-        with np.errstate(over="ignore", invalid="ignore"):
-            if scale != 1:
-                values = np.multiply(values, scale, out=out, dtype=np.result_type(values, np.float32))
-            np.add(values, offset, out=out, dtype=np.result_type(values, np.float32))
+        to_celsius(values, unit, out, self.scale, self.offset)
         for code in self.missing:
             if (absent := stored == code).any():
                 out[absent] = np.nan
@@ -63,29 +44,17 @@ class Packing:
 class Part:
     source: str
     variable: str
-    open: Callable[[], Store]
     axes: tuple[str | None, ...]  # for each stored dimension: "time", "row", "column", or None for one of length 1
     timeline: Timeline
     rows: np.ndarray  # the stored index of each chosen row
     columns: np.ndarray
-    extreme: np.ufunc  # np.minimum or np.maximum, for readings within a day
     packing: Packing = Packing()
     unit: Unit = "degC"
     chunks: tuple[int, int, int] = (1, 1, 1)  # stored days, rows and columns that are read as one
 
     def read(self, store: Store, step: int, tile: Tile, out: np.ndarray) -> None:
-        """Fill `out`, shaped (day, row, column), with °C from `step` of the time axis on."""
-        per_day = self.timeline.steps_per_day
-        if per_day == 1:
-            self._read_steps(store, step, tile, out)
-            return
-        for day in range(0, len(out), 16):
-            days = out[day : day + 16]
-            readings = np.empty((len(days) * per_day, *tile.shape), np.float32)
-            self._read_steps(store, step + day * per_day, tile, readings)
-            self.extreme.reduce(readings.reshape(len(days), per_day, *tile.shape), axis=1, out=days)
-
-    def _read_steps(self, store: Store, step: int, tile: Tile, out: np.ndarray) -> None:
+        """Fill `out`, shaped (step, cell), with °C from `step` of the time axis on."""
+        out = out.reshape(len(out), *tile.shape)
         rows, columns = self.rows[tile.rows], self.columns[tile.columns]
         box = {"time": slice(step, step + len(out)), "row": _around(rows), "column": _around(columns)}
         down, across = _direction(rows), _direction(columns)

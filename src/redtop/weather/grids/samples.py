@@ -5,12 +5,13 @@ from contextlib import closing
 
 import numpy as np
 
-from redtop.weather.grids.parts import Part, Tile
-from redtop.weather.grids.record import Record
+from redtop.formats.stores import open_store
+from redtop.weather.grids.files import FileWeather
+from redtop.weather.grids.parts import Part
+from redtop.weather.pieces import Tile
 from redtop.weather.repairs import ORDERED, SWAPPED, new_totals, refuse_swapped
 from redtop.weather.units import without_fill
 
-SWAPPED_CURE = "Change `tmin` and `tmax` round."
 _SIDE = 16
 
 
@@ -19,9 +20,9 @@ def sample(part: Part) -> np.ndarray:
     per_day = part.timeline.steps_per_day
     steps = np.concatenate([run.step + per_day * np.arange(run.days) for run in part.timeline.segments])
     values: np.ndarray = np.empty(0)
-    with closing(part.open()) as store:
-        for tile, days in _tries(Tile(range(len(part.rows)), range(len(part.columns))), len(steps)):
-            read = np.empty((len(days), 1, *tile.shape), np.float32)
+    with closing(open_store(part.source, part.variable)) as store:
+        for tile, days in _tries(part, len(steps)):
+            read = np.empty((len(days), per_day, tile.cells), np.float32)
             for step, out in zip(steps[days], read, strict=True):
                 part.read(store, step, tile, out)
             values = without_fill(read)
@@ -30,27 +31,27 @@ def sample(part: Part) -> np.ndarray:
     return values
 
 
-def check_samples(record: Record) -> None:
+def check_samples(weather: FileWeather) -> None:
     """Refuse swapped extremes, and overlaps that differ."""
-    coverage = record.coverage()
+    coverage = weather.record.coverage()
     shared = np.flatnonzero(coverage.all(axis=0))
     overlaps = np.flatnonzero(np.diff((coverage > 1).any(axis=0).astype(int), prepend=0) > 0)[:20]
-    for tile, days in _tries(record.whole, len(shared)):
+    for tile, days in _tries(weather.record.tmin[0], len(shared)):
         chosen = np.union1d(shared[days], overlaps)
-        both = np.empty((2, len(chosen), 1, tile.cells), np.float32)
-        with record.reader(tile) as reader:
+        both = np.empty((2, len(chosen), tile.cells), np.float32)
+        with weather.open(tile) as read:
             for index, day in enumerate(chosen):
-                for extreme in (0, 1):
-                    reader.read(extreme, range(day, day + 1), both[extreme, index])
+                read(range(day, day + 1), both[:, index : index + 1])
         if np.isfinite(both).all(axis=0).any():
             totals = new_totals()
             totals[SWAPPED], totals[ORDERED] = (both[0] > both[1]).sum(), (both[0] < both[1]).sum()
-            refuse_swapped(totals, record.source, SWAPPED_CURE)
+            refuse_swapped(totals, weather.source)
             return
 
 
-def _tries(whole: Tile, days: int) -> Iterator[tuple[Tile, np.ndarray]]:
+def _tries(part: Part, days: int) -> Iterator[tuple[Tile, np.ndarray]]:
     """The middle of the grid in its first year; then, should that be empty, all of it over the whole time."""
+    whole = Tile(range(len(part.rows)), range(len(part.columns)))
     if days:
         middle = Tile(*(side[max(len(side) // 2 - _SIDE // 2, 0) :][:_SIDE] for side in whole))
         yield middle, np.unique(((np.arange(4) + 0.2) / 4 * min(days, 365)).astype(int))

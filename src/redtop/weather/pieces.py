@@ -1,13 +1,10 @@
-"""Cutting a run into pieces along the files' own chunks. The cut depends on the files alone, not on the machine."""
+"""Cutting a run into pieces that are cheap to read. The cut depends on the weather alone, not on the machine."""
 
 from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-
-from redtop.weather.grids.parts import Tile
-from redtop.weather.grids.record import Record
 
 # Small chunks are gathered into tiles of up to this many cells.
 TILE_CELLS = 6500
@@ -18,6 +15,30 @@ MAX_CHUNK_VALUES = 16_000_000
 # A piece is a few seconds' work, which is what a killed run loses on each thread.
 MAX_PIECE_CELL_YEARS = 400_000
 MIN_PIECE_CELL_YEARS = 20_000
+
+
+class Tile(NamedTuple):
+    """A rectangle of the chosen cells."""
+
+    rows: range
+    columns: range
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    @property
+    def cells(self) -> int:
+        return len(self.rows) * len(self.columns)
+
+
+class Grain(NamedTuple):
+    """The chunks in which a weather is stored. Reading part of one costs as much as reading it all."""
+
+    rows: np.ndarray  # the chunk that each row is in
+    columns: np.ndarray
+    steps: int = 1  # a chunk's length in time
+    steps_per_day: int = 1
 
 
 class Piece(NamedTuple):
@@ -33,19 +54,17 @@ class Piece(NamedTuple):
         return "_".join(f"{side.start}-{side.stop}" for side in (self.years, *self.tile))
 
 
-def cut(record: Record, years: range) -> list[Piece]:
+def cut(grain: Grain, years: range) -> list[Piece]:
     """Pieces that cover every cell and year once, as a regular block layout in (year, row, column) order."""
-    part = max((*record.tmin, *record.tmax), key=lambda part: part.chunks[1] * part.chunks[2])
-    chunk_steps, chunk_rows, chunk_columns = part.chunks
-    cells = min(TILE_CELLS, MAX_CHUNK_VALUES // chunk_steps)
-    columns = _gather(part.columns // chunk_columns, cells // min(chunk_rows, len(part.rows)), MAX_TILE_CELLS)
+    cells = min(TILE_CELLS, MAX_CHUNK_VALUES // grain.steps)
+    columns = _gather(grain.columns, cells // np.bincount(grain.rows).max(), MAX_TILE_CELLS)
     widest = max(map(len, columns))
-    rows = _gather(part.rows // chunk_rows, cells // widest, MAX_TILE_CELLS // widest)
+    rows = _gather(grain.rows, cells // widest, MAX_TILE_CELLS // widest)
 
     # Small runs are cut finer, so that several threads have work.
-    size = min(max(record.whole.cells * len(years) // 5, MIN_PIECE_CELL_YEARS), MAX_PIECE_CELL_YEARS)
+    size = min(max(len(grain.rows) * len(grain.columns) * len(years) // 5, MIN_PIECE_CELL_YEARS), MAX_PIECE_CELL_YEARS)
     # Two spans of years both inflate the chunks at their border, so a span is several chunks long.
-    shortest = ceil(4 * chunk_steps / part.timeline.steps_per_day / 365)
+    shortest = ceil(4 * grain.steps / grain.steps_per_day / 365)
     spans = _split(years, max(size // (widest * max(map(len, rows))), shortest))
     return [Piece(Tile(down, across), span) for span in spans for down in rows for across in columns]
 

@@ -1,0 +1,45 @@
+"""Groups of annual variables. Each is a file here that defines `INDEX`, and a name in `NAMES`."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import AfterValidator, BeforeValidator
+
+from redtop.errors import RedtopError
+from redtop.settings import listed
+
+if TYPE_CHECKING:
+    from redtop.indices.declaration import Annual, Index, Period
+
+# In the order of their variables in results. Only those that are asked for are imported.
+NAMES = [
+    "growth",
+    "winter_survival",
+    "mean_temperature",
+]
+
+
+def chosen(names: Iterable[str]) -> tuple[str, ...]:
+    """The names that a user gave, each once and in order."""
+    given = {str(name).strip().lower().replace("-", "_") for name in names}
+    if unknown := given - set(NAMES):
+        raise RedtopError(f"there is no index {min(unknown)!r:.60}. Choose from {', '.join(NAMES)}.")
+    return tuple(name for name in NAMES if name in given)
+
+
+Indices = Annotated[tuple[str, ...], BeforeValidator(listed), AfterValidator(chosen)]
+
+
+def load(names: Iterable[str]) -> list["Index"]:
+    """The named indices, and `growth`, which is always computed."""
+    return [import_module(f"{__name__}.{name}").INDEX for name in chosen(["growth", *names])]
+
+
+def annual_variables(indices: Iterable["Index"]) -> list["Annual"]:
+    return [variable for index in indices for variable in index.annual]
+
+
+def period_variables() -> dict[str, "Period"]:
+    """Those of every index."""
+    return {variable.name: variable for index in load(NAMES) for variable in index.periods}

@@ -1,0 +1,67 @@
+"""Classes and colours. They follow from the settings and never from the values, so any two maps can be compared.
+
+The hues are those of ColorBrewer's colour-blind-safe schemes (Brewer and Harrower).
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+ZERO = "#cfe4f5"
+WARM = ("#fee391", "#feb24c", "#f47b2a", "#d0361b", "#7f0d0d")
+PURPLE = ("#fbd0c8", "#fa9fb5", "#e7489a", "#a3017c", "#49006a")
+GREEN = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#fffbe0", "#fdd0b0", "#f4a582", "#d6604d", "#a3122a")
+GREYS = ("#f0f0f0", "#787878")
+
+
+class Scale(NamedTuple):
+    """A class holds the values above the limit before it, up to and including its own. The last has no limit."""
+
+    limits: Sequence[float]
+    colours: Sequence[str]
+    labels: Sequence[str]
+    greys: Sequence[str] = ()
+    """For cells without hosts. Without greys, those cells are all alike."""
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The limits, lifted so that single precision's 0.2 still counts as 0.2."""
+        return np.asarray(self.limits) + 1e-7 * np.abs(self.limits)
+
+    def classes(self, values: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.edges, values)
+
+    @property
+    def palette(self) -> list[str]:
+        """The colours of the classes for host cells, followed by those for other cells."""
+        return [*self.colours, *(self.greys or [GREYS[0]] * len(self.colours))]
+
+
+def graded(limits: Sequence[float] | np.ndarray, hues: Sequence[str] = GREEN, top: float | None = None) -> Scale:
+    """A class for 0, and a ramp above it."""
+    return classed(limits, [ZERO, *ramp(hues, len(limits))], top)
+
+
+def classed(limits: Sequence[float] | np.ndarray, colours: Sequence[str], top: float | None = None) -> Scale:
+    texts = [f"{limit:g}".replace("-", "−") for limit in limits]
+    dash = " to " if limits[0] < 0 else "–"
+    first = "0" if limits[0] == 0 else f"≤ {texts[0]}"
+    last = f"{texts[-1]}{dash}{top:g}" if top else f"> {texts[-1]}"
+    labels = [first, *map(dash.join, pairwise(texts)), last]
+    return Scale(list(map(float, limits)), colours, labels, ramp(GREYS, len(labels)))
+
+
+def rounded(value: float) -> float:
+    """The highest of 1, 2 and 5 times a power of ten that is not above `value`."""
+    power = 10.0 ** np.floor(np.log10(value)) if value > 0 else 1.0
+    return float(power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value))
+
+
+def ramp(anchors: Sequence[str], count: int) -> list[str]:
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in anchors]).T
+    places = np.linspace(0, len(anchors) - 1, count) if count > 1 else [len(anchors) // 2]
+    mixed = np.array([np.interp(places, range(len(anchors)), channel) for channel in channels]).T
+    return ["#" + bytes(colour.round().astype(np.uint8)).hex() for colour in mixed]

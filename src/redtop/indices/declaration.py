@@ -1,0 +1,69 @@
+"""What an index says about itself. Every file, table, map and menu is made from this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from redtop.indices.batch import Batch, Place
+from redtop.indices.colours import Scale
+from redtop.indices.years import Reducing, Years
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.seasons import Days
+
+
+@dataclass(frozen=True)
+class Annual:
+    name: str
+    long_name: str
+    units: str = "1"
+    comment: str = ""
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {key: text for key in ("long_name", "units", "comment") if (text := getattr(self, key))}
+
+
+@dataclass(frozen=True)
+class Legend:
+    """How a variable is shown on maps."""
+
+    title: str
+    scale: Scale | Callable[[Reducing], Scale]
+    unit: str = ""
+    decimals: int | None = 2
+    """Those that the report keeps. With None it is left out of the report's menu."""
+    caption: str = ""
+    """With a caption it gets a figure."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+@dataclass(frozen=True)
+class Period:
+    """A variable of decadal.nc: the years of the annual variable `source`, reduced."""
+
+    name: str
+    source: str
+    reduce: Callable[[Years], np.ndarray]
+    long_name: str
+    legend: Legend
+    units: str = "1"
+    counts_years: bool = False
+    """Then periods of different lengths are not compared."""
+    in_zones: bool = False
+    """Whether region.csv and zones.csv get its mean."""
+
+
+@dataclass(frozen=True)
+class Index:
+    annual: Sequence[Annual]
+    compute: Callable[[Batch], np.ndarray]
+    """The annual variables, shaped (variable, year, cell)."""
+    periods: Sequence[Period]
+    days: Callable[[Days, int, Parameters], range] = lambda days, year, parameters: days.season(year, parameters).span
+    """The days whose Tmin and Tmax it needs for one year."""
+    reference: Callable[[Place, int], Mapping[str, float]] | None = None
+    """A readable twin of `compute` for one year, which `redtop site` prefers: it can use a logger's readings."""

@@ -1,0 +1,144 @@
+"""Duncan's growth rate R and its timing, the test for two generations, and the outbreaks that follow from R."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from redtop.indices.batch import Batch, Place
+from redtop.indices.colours import GREEN, PURPLE, WARM, ZERO, Scale, classed, graded, ramp, rounded
+from redtop.indices.declaration import Annual, Index, Legend, Period
+from redtop.indices.years import Reducing, Years
+from redtop.outbreak.severity import severity
+from redtop.phenology import kernel, reference
+
+GROWTH = classed([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5], [ZERO, "#9cc7e6", "#5f9fd0", *ramp(WARM, 6)])
+_HIGH_R = 4.0  # a high R for a period, with the published parameters
+
+
+def _compute(batch: Batch) -> np.ndarray:
+    return kernel.growth(batch.development, batch.seasons, batch.parameters)
+
+
+def _reference(place: Place, year: int) -> dict[str, float]:
+    brood = place.days.season(year, place.parameters), place.parameters
+    return reference.univoltine(place.development, *brood) | reference.bivoltine(place.development, place.tmin, *brood)
+
+
+def _count(
+    name: str,
+    source: str,
+    reduce: Callable[[Years], np.ndarray],
+    long_name: str,
+    title: str,
+    hues: Sequence[str],
+    caption: str = "",
+) -> Period:
+    def scale(settings: Reducing) -> Scale:
+        return graded(np.arange(0, top := settings.period_years, -(-top // 5)), hues, top)
+
+    return Period(name, source, reduce, long_name, Legend(title, scale, "", 1, caption), counts_years=True)
+
+
+def _severity(name: str, long_name: str, units: str, title: str, unit: str, caption: str = "") -> Period:
+    def reduce(r: Years) -> np.ndarray:
+        return severity(r.geomean().astype(np.float32), r.settings.outbreak)[name]
+
+    def scale(settings: Reducing) -> Scale:
+        return graded(rounded(float(severity(np.array(_HIGH_R), settings.outbreak)[name]) / 4) * np.arange(5), WARM)
+
+    return Period(name, "r", reduce, long_name, Legend(title, scale, unit, 0, caption), units, in_zones=True)
+
+
+INDEX = Index(
+    annual=[
+        Annual("r", "population growth rate R with one generation a year", comment="Above 1 the population grows."),
+        Annual("bivoltine", "two generations fit into the year (1) or do not (0)"),
+        Annual("r_bivoltine", "population growth rate over two generations", comment="0 in other years."),
+        Annual(
+            "emergence_day",
+            "day of the year by which half of the brood has emerged",
+            comment="0 or less is in the year of attack. "
+            "Missing where half is not out by the end of the flight season.",
+        ),
+        Annual("early_fraction", "share of the brood that emerges before the flight season"),
+        Annual("late_fraction", "share of the brood that is not out by the end of the flight season"),
+    ],
+    compute=_compute,
+    reference=_reference,
+    periods=[
+        Period(
+            "r_geomean",
+            "r",
+            Years.geomean,
+            "geometric mean of the growth rate R",
+            Legend(
+                "Growth rate R",
+                GROWTH,
+                "geometric mean",
+                caption="Geometric mean of the yearly growth rate with one generation a year. "
+                "Above 1 the population grows.",
+            ),
+        ),
+        Period(
+            "r_mean",
+            "r",
+            Years.mean,
+            "arithmetic mean of the growth rate R",
+            Legend("Arithmetic mean of R", GROWTH, decimals=None),
+        ),
+        _count(
+            "growth_years",
+            "r",
+            lambda r: (r.values > 1).sum(axis=0),
+            "number of years with R above 1",
+            "Years with R above 1",
+            WARM,
+        ),
+        _count(
+            "bivoltine_years",
+            "bivoltine",
+            Years.total,
+            "number of bivoltine years",
+            "Bivoltine years",
+            PURPLE,
+            "Years of each period in which two generations fit into one year.",
+        ),
+        Period(
+            "bivoltine_share",
+            "bivoltine",
+            Years.mean,
+            "share of the years that are bivoltine",
+            Legend("Share of years that are bivoltine", graded([0, 0.2, 0.4, 0.6, 0.8], PURPLE, 1), decimals=None),
+        ),
+        Period(
+            "r_bivoltine_geomean",
+            "r_bivoltine",
+            Years.geomean,
+            "geometric mean of the growth rate over two generations",
+            Legend(
+                "Growth rate over two generations",
+                classed([0, 1, 2, 5, 10, 20], [ZERO, "#5f9fd0", *WARM]),
+                "geometric mean",
+                1,
+                "A model's geometric mean is 0 unless every year of the period is bivoltine.",
+            ),
+        ),
+        _severity(
+            "footprint",
+            "Stems killed by one outbreak, should it occur",
+            "hectare-1",
+            "Outbreak footprint",
+            "stems/ha",
+            "Stems that one outbreak would kill, should it occur at the period's R. It is 0 where R is 1 or less.",
+        ),
+        _severity(
+            "peak_infestation",
+            "Stems infested in the worst year of an outbreak",
+            "hectare-1",
+            "Peak infestation",
+            "stems/ha",
+        ),
+        _severity("invasion_speed", "Speed of an outbreak's front", "m year-1", "Invasion speed", "m/year"),
+        _count("valid_years", "r", Years.known, "number of years that have a growth rate", "Years with data", GREEN),
+    ],
+)

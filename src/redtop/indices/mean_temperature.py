@@ -1,0 +1,40 @@
+"""The temperature that shows the warming behind the other results."""
+
+import numpy as np
+
+from redtop.indices.batch import Batch
+from redtop.indices.colours import DIVERGING, classed
+from redtop.indices.declaration import Annual, Index, Legend, Period
+from redtop.indices.years import Years
+from redtop.jit import compiled
+from redtop.phenology.seasons import Season
+
+
+def _compute(batch: Batch) -> np.ndarray:
+    means = np.zeros((1, len(batch.years), batch.tmin.shape[1]), np.float32)
+    for season, mean in zip(map(Season._make, batch.seasons.tolist()), means[0], strict=True):
+        twelve_months = slice(max(season.flight_end - 364, season.span.start, 0), season.flight_end + 1)
+        _mean(batch.tmin[twelve_months], batch.tmax[twelve_months], mean)
+    return means
+
+
+@compiled
+def _mean(tmin: np.ndarray, tmax: np.ndarray, mean: np.ndarray) -> None:
+    """Summed day by day. NumPy's order of summation, and so its last digit, would depend on the batch's shape."""
+    for day in range(len(tmin)):
+        for cell in range(len(mean)):
+            mean[cell] += tmin[day, cell] + tmax[day, cell]
+    for cell in range(len(mean)):
+        mean[cell] /= 2 * len(tmin)
+
+
+_LEGEND = Legend("Mean temperature", classed(range(-2, 14, 2), DIVERGING), "°C", decimals=1)
+INDEX = Index(
+    annual=[
+        Annual(
+            "mean_temperature", "mean air temperature of the twelve months up to the end of the flight season", "degC"
+        )
+    ],
+    compute=_compute,
+    periods=[Period("mean_temperature", "mean_temperature", Years.mean, "mean air temperature", _LEGEND, "degC")],
+)

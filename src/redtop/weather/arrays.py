@@ -1,0 +1,41 @@
+"""The weather that arrays in memory hold."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from redtop.space.axes import Space
+from redtop.weather.calendars import Timeline
+from redtop.weather.pieces import Tile
+from redtop.weather.record import Record
+from redtop.weather.source import Read, Weather
+from redtop.weather.units import Unit, to_celsius
+
+
+class Axis(NamedTuple):
+    """What an array's values are."""
+
+    source: str
+    timeline: Timeline
+    unit: Unit
+
+
+class ArrayWeather(Weather):
+    """Tmin and Tmax shaped (cell, step). The cells are one row, and need no place."""
+
+    def __init__(self, record: Record[Axis], tmin: np.ndarray, tmax: np.ndarray, max_gap_days: int) -> None:
+        self.source, self.days, self.max_gap_days = record.source, record.days, max_gap_days
+        nowhere = np.full(len(tmin), np.nan)
+        self.space = Space((None, None), np.arange(1), np.arange(len(tmin)), nowhere, nowhere)
+        self._record, self._values = record, (tmin, tmax)
+
+    @contextmanager
+    def open(self, tile: Tile) -> Iterator[Read]:
+        def read(extreme: int, axis: Axis, step: int, out: np.ndarray) -> None:
+            stored = self._values[extreme][tile.columns.start : tile.columns.stop, step : step + len(out)].T
+            to_celsius(stored, axis.unit, out)
+
+        yield partial(self._record.fill, read)

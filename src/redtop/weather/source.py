@@ -1,0 +1,74 @@
+"""What the model asks of any source of weather."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from redtop.phenology.seasons import Days
+from redtop.space.axes import Space
+from redtop.weather.pieces import Grain, Tile
+from redtop.weather.repairs import fill_gaps, new_tally, screen
+
+# Fills an array (extreme, day, cell) with Tmin and Tmax in °C for a range of the days. Missing is NaN.
+Read = Callable[[range, np.ndarray], None]
+
+
+class Weather(ABC):
+    source: str
+    """What to call it in a message."""
+    days: Days
+    space: Space
+    max_gap_days: int
+    files: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    synthetic: bool = False
+
+    @abstractmethod
+    def open(self, tile: Tile) -> AbstractContextManager[Read]:
+        """Threads and workers open tiles at once. `Windows` mends what is read."""
+
+    @property
+    def grain(self) -> Grain:
+        return Grain(np.arange(len(self.space.rows)), np.arange(len(self.space.columns)))
+
+    @property
+    def settings(self) -> object:
+        """All that decides the temperatures apart from the files, the days and the cells, with a lasting `repr`."""
+        return None
+
+    @property
+    def absent(self) -> np.ndarray:
+        """For each day, whether it is known to be missing in every cell."""
+        return np.zeros(self.days.count, bool)
+
+    def facts(self) -> dict[str, str]:
+        """What `redtop check` shows, by heading."""
+        return {"days": f"{self.days.label(0)} to {self.days.label(self.days.count - 1)}"}
+
+
+class Windows:
+    """A tile's clean days, in windows that move forward. Days that two windows share are read and mended once."""
+
+    def __init__(self, weather: Weather, tile: Tile, read: Read) -> None:
+        self.tally = new_tally(weather.days.count)
+        self._weather, self._read = weather, read
+        self._buffer = np.empty((2, 0, tile.cells), np.float32)
+        self._held = range(0)
+
+    def window(self, wanted: range) -> tuple[Days, np.ndarray, np.ndarray]:
+        """Days, Tmin and Tmax (day, cell) for at least those of `wanted` that there are. Valid until the next."""
+        days, longest = self._weather.days, self._weather.max_gap_days
+        held = range(max(wanted.start - longest - 1, 0), min(wanted.stop + longest + 1, days.count))
+        shared = self._buffer[:, held.start - self._held.start : len(self._held)]
+        if len(held) > self._buffer.shape[1]:
+            self._buffer = np.empty((2, len(held) + 2, shared.shape[2]), np.float32)  # two more for leap days
+        both, known, self._held = self._buffer[:, : len(held)], shared.shape[1], held
+        for extreme in (0, 1):
+            both[extreme, :known] = shared[extreme]
+        self._read(held[known:], both[:, known:])
+        screen(both[0, known:], both[1, known:], self.tally[held.start + known : held.stop])
+        for series in both:
+            fill_gaps(series, longest, self.tally[held.start : held.stop])
+        return Days(days.calendar, days.first + held.start, len(held)), both[0], both[1]
