@@ -13,6 +13,7 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # uv installs in seconds where pip takes minutes, but does not read pip's settings, so pip stands behind it.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c envs/requirements.txt -e $(1) \

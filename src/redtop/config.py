@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from redtop.config_file import read_yaml
+from redtop.export.settings import GeoTiff
 from redtop.figures.settings import Figures
 from redtop.indices import Indices
 from redtop.outbreak.settings import Outbreak
@@ -55,6 +56,7 @@ class Config(Settings):
     model: Parameters = Parameters()
     outbreak: Outbreak = Outbreak()
     summaries: Summaries = Summaries()
+    geotiff: GeoTiff = GeoTiff()
     figures: Figures = Figures()
     download: Download = Download()
     compute: Compute = Compute()

@@ -1,11 +1,10 @@
 """The package's own files, and writing files so that a half-written one never has its final name."""
 
-import glob
 import os
-import secrets
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from redtop.errors import RedtopError
@@ -24,7 +23,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
     Keep the block to the writing itself: its I/O errors are reported as faults of `path`.
     """
     path = Path(path)
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -40,14 +39,13 @@ def atomic(path: str | Path) -> Iterator[Path]:
             f"{path}: could not be written ({cause}). "
             "Check that the disk has free space and that you may write there, then run again."
         ) from error
-    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        if _is_stale(left_by_a_kill):
-            left_by_a_kill.unlink(missing_ok=True)
+    _sweep(path.parent)
 
 
-def _is_stale(partial: Path) -> bool:
-    """A file that another process is still writing has been touched within the hour."""
-    try:
-        return time.time() - partial.stat().st_mtime > 3600
-    except FileNotFoundError:
-        return False
+@cache  # once is enough, and a folder may get thousands of files
+def _sweep(folder: Path) -> None:
+    """Remove what a kill left. A file that another process is still writing has been touched within the hour."""
+    for partial in folder.glob(f".*.{'[0-9a-f]' * 8}.partial"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > 3600:
+                partial.unlink()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
+import redtop
 from redtop.config import Config
 from redtop.errors import plain_messages
 from redtop.sources import Sources
@@ -38,7 +39,21 @@ wildcard_constraints:
 
 
 # Jobs run in the Python that has redtop. Its path stays out of the rules, where moving it would run them all again.
-shell.prefix(f'set -euo pipefail; redtop_step() {{{{ {shlex.quote(sys.executable)} -m redtop.steps "$@"; }}}}; ')
+STEP = [sys.executable, "-m", "redtop.steps"]
+in_jobs = STEP
+if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+    # Or in the environment's Python, which has the libraries and takes redtop alone from here.
+    borrow = f"import sys; sys.path.insert(0, {str(Path(redtop.__file__).parents[1])!r}); import redtop; del sys.path[0]"
+    in_jobs = ["python", "-c", f"{borrow}; from redtop.steps.starter import call; call(*sys.argv[1:])"]
+shell.prefix(f'set -euo pipefail; redtop_step() {{{{ {shlex.join(in_jobs)} "$@"; }}}}; ')
+
+# Limits and defaults are set here, since in a profile they would replace all those of the user and the site, or be
+# replaced by any one of them. Snakemake's own defaults go by the size of the input, which says little here.
+if "connections" not in workflow.global_resources.keys():
+    workflow.register_resource("connections", 2)
+defaults = getattr(workflow.resource_settings.default_resources, "args", [])
+chosen = {re.split("[_=]", default)[0] for default in defaults if "input.size_mb" not in default}
+LIGHT = {name: need for name, need in {"mem_mb": 2000, "runtime": 15}.items() if name.split("_")[0] not in chosen}
 
 
 def step(name):
@@ -78,5 +93,5 @@ def model_memory(wildcards, threads):
 
 def model_files(wildcards, output):
     """Where the model runs is not among its settings, since that changes no result."""
-    places = {"annual": ANNUAL.format(**wildcards), "done": output[0]}
+    places = {"annual": ANNUAL.format(**wildcards), "done": output[0], "usage": USAGE.format(**wildcards)}
     return as_json(**wildcards, **places, tiles=TILES, scheduler=CONFIG.compute.scheduler)

@@ -1,11 +1,14 @@
 """Checking the inputs, and getting those that do not exist yet."""
 
+import subprocess
+
 
 onstart:
-    from redtop.steps.check import findings
-
-    with plain_messages():
-        list(findings(CONFIG))
+    if workflow.local_exec:  # which needs no limit on jobs a second, and its timer delays the end by one
+        workflow.scheduler.job_rate_limiter = None
+    checked = json.dumps({"config": CONFIG.model_dump(mode="json", exclude_unset=True)})
+    if subprocess.run([*STEP, "check.check", "1", "-"], input=checked, text=True).returncode:
+        sys.exit(1)
 
 
 if SOURCES.downloads:
@@ -40,6 +43,8 @@ if CONFIG.climate.source == "demo":
             f"{OUT}/logs/{{gcm}}/{{scenario}}/weather.log",
         conda:
             ENVIRONMENT
+        resources:
+            **LIGHT,
         params:
             settings=settings(region=CONFIG.region, years=CONFIG.years),
             files=files,
@@ -53,6 +58,8 @@ if CONFIG.climate.source == "demo":
             f"{OUT}/logs/terrain.log",
         conda:
             ENVIRONMENT
+        resources:
+            **LIGHT,
         params:
             settings=settings(region=CONFIG.region),
             files=files,

@@ -4,6 +4,7 @@ from redtop.phenology.parameters import MODEL_VERSION
 
 ANNUAL = f"{OUT}/{{gcm}}/{{scenario}}/annual.nc"
 TILE = f"{OUT}/{{gcm}}/{{scenario}}/.tile-{{tile}}.done"
+USAGE = f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.tsv"
 TILES = CONFIG.compute.tiles
 LANDSCAPE = f"{OUT}/landscape.nc"
 RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS] + [LANDSCAPE]
@@ -39,8 +40,6 @@ rule annual:
         ANNUAL,
     log:
         f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.log",
-    benchmark:
-        f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.tsv"
     conda:
         ENVIRONMENT
     threads: 8 if TILES == 1 else 1
@@ -65,6 +64,8 @@ rule landscape:
         f"{OUT}/logs/landscape.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings=settings(min_host_share=CONFIG.min_host_share),
         files=files,

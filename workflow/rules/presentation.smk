@@ -17,8 +17,10 @@ rule geotiff:
         f"{OUT}/logs/ensemble/{{scenario}}/geotiff.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
-        settings="{}",
+        settings=settings(**CONFIG.geotiff.model_dump(exclude_defaults=True)),
         files=files,
     shell:
         step("geotiff.geotiff")
@@ -34,6 +36,8 @@ rule layer_list:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings="{}",
         files=files,
@@ -55,6 +59,8 @@ rule figures:
     priority: 1
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings=settings(figures=CONFIG.figures),
         files=files,
@@ -77,6 +83,8 @@ rule report:
         f"{OUT}/logs/report.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings="{}",
         files=files,

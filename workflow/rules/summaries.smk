@@ -20,6 +20,8 @@ rule decadal:
         f"{OUT}/logs/{{gcm}}/{{scenario}}/decadal.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings=settings(
             period_years=CONFIG.summaries.period_years,
@@ -41,6 +43,8 @@ rule ensemble:
         f"{OUT}/logs/ensemble/{{scenario}}/decadal.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings="{}",
         files=files,
@@ -62,6 +66,8 @@ rule summaries:
         f"{OUT}/logs/summaries.log",
     conda:
         ENVIRONMENT
+    resources:
+        **LIGHT,
     params:
         settings=settings(summaries=CONFIG.summaries, zone_name=CONFIG.zone_name),
         files=files,

@@ -1,29 +1,32 @@
 """The `redtop` command. Each command imports its heavy libraries when it runs, to keep start-up short."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from redtop import __version__
 from redtop.cli import budworm, calibrate, download, fit, grid, outbreak, sensitivity, site, wave, workflow
+from redtop.cli.options import Command, Group
 from redtop.errors import plain_messages
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
+_command = partial(app.command, cls=Command)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
-app.command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.demo)
-app.command(rich_help_panel="Maps")(workflow.init)
-app.command(rich_help_panel="Maps")(workflow.check)
-app.command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.run)
-app.command(rich_help_panel="Maps")(download.download)
-app.command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
-app.command(rich_help_panel="One place")(site.site)
-app.command(rich_help_panel="One place")(calibrate.calibrate)
-app.command(rich_help_panel="One place")(sensitivity.sensitivity)
-app.command(rich_help_panel="Outbreaks")(outbreak.outbreak)
-app.command(rich_help_panel="Outbreaks")(fit.fit)
-app.command(rich_help_panel="Outbreaks")(wave.wave)
-app.command(rich_help_panel="Outbreaks")(budworm.budworm)
+_command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.demo)
+_command(rich_help_panel="Maps")(workflow.init)
+_command(rich_help_panel="Maps")(workflow.check)
+_command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.run)
+_command(rich_help_panel="Maps")(download.download)
+_command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
+_command(rich_help_panel="One place")(site.site)
+_command(rich_help_panel="One place")(calibrate.calibrate)
+_command(rich_help_panel="One place")(sensitivity.sensitivity)
+_command(rich_help_panel="Outbreaks")(outbreak.outbreak)
+_command(rich_help_panel="Outbreaks")(fit.fit)
+_command(rich_help_panel="Outbreaks")(wave.wave)
+_command(rich_help_panel="Outbreaks")(budworm.budworm)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,14 +4,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
-from redtop.cli.options import IndexOption
+from redtop.cli.options import Command, IndexOption
 from redtop.errors import RedtopError
 from redtop.indices import chosen
 
 
-class ManyFiles(TyperCommand):
+class ManyFiles(Command):
     """Lets --tmin and --tmax take all the files that follow them, as a shell's wildcard gives them."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

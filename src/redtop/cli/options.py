@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from redtop.errors import RedtopError
 from redtop.indices import NAMES
@@ -16,6 +17,23 @@ IndexOption = Annotated[
     ),
 ]
 MortalityOption = Annotated[float, typer.Option(help="Share of the juveniles that dies each year.")]
+
+
+class _PlainFlags:
+    """Keeps `<bool>` out of the help, where it suggests that a flag takes a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class Command(_PlainFlags, TyperCommand): ...
+
+
+class Group(_PlainFlags, TyperGroup): ...
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -1,10 +1,5 @@
 """`redtop init`, `check`, `run` and `demo`"""
 
-import fcntl
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +8,7 @@ import typer
 from redtop.errors import RedtopError
 
 ConfigFile = Annotated[Path, typer.Argument(help="The configuration.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Show Snakemake's log as it is written.")]
 Profile = Annotated[str, typer.Option(help="default, slurm, or the folder of a Snakemake profile of your own.")]
 
 
@@ -48,47 +44,26 @@ def check(config: ConfigFile) -> None:
     print("Nothing was found that would stop the run.")
 
 
-def run(config: ConfigFile, context: typer.Context, workflow_profile: Profile = "default") -> None:
+def run(
+    config: ConfigFile, context: typer.Context, workflow_profile: Profile = "default", verbose: Verbose = False
+) -> None:
     """Run the workflow. Further options go to Snakemake, such as --cores 4 or --dry-run."""
+    from redtop.cli.launch import launch, only_run
     from redtop.config import load_config
     from redtop.export.text import write_text
 
     given = load_config(config)
-    with _only_run(Path(given.output)) as locks:
+    with only_run(Path(given.output)) as locks:
         # Snakemake gets the checked settings, since its own reader knows neither encodings nor limits.
         checked = Path(given.output, "logs", "configuration.json")
         write_text(given.model_dump_json(exclude_unset=True, indent=2), checked)
         profiles = project_folder() / "workflow" / "profiles"
         profile = str(profiles / workflow_profile) if workflow_profile in ("default", "slurm") else workflow_profile
-        command = [sys.executable, "-m", "snakemake", *context.args, "--workflow-profile", profile]
-        command += ["--snakefile", str(project_folder() / "Snakefile"), "--configfile", str(checked)]
-        done = subprocess.run([*command, "--nolock"] if locks else command, pass_fds=locks)
-    if done.returncode:
-        raise typer.Exit(done.returncode)
-    if (report := Path(given.output, "report.html")).exists():
-        print(f"The report is {report.resolve()}")
+        files = ["--snakefile", str(project_folder() / "Snakefile"), "--configfile", str(checked)]
+        code = launch([*context.args, "--workflow-profile", profile, *files], Path(given.output), locks, verbose)
+    raise typer.Exit(code)
 
 
-def demo(context: typer.Context, workflow_profile: Profile = "default") -> None:
+def demo(context: typer.Context, workflow_profile: Profile = "default", verbose: Verbose = False) -> None:
     """Run the workflow on real terrain with synthetic weather, into ./redtop-demo. Options go to Snakemake."""
-    run(project_folder() / "config" / "demo.yaml", context, workflow_profile)
-
-
-@contextmanager
-def _only_run(output: Path) -> Iterator[list[int]]:
-    """Lock the output folder, and yield the descriptor that holds the lock, if the file system has locks.
-
-    Snakemake's own lock outlives a kill and must be removed by hand. This one ends with the process.
-    """
-    output.mkdir(parents=True, exist_ok=True)
-    with (output / ".lock").open("w") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            locks = [file.fileno()]
-        except BlockingIOError:
-            raise RedtopError(
-                f"{output}: another run is writing there. Wait for it, or choose another `output`."
-            ) from None
-        except OSError:
-            locks = []
-        yield locks
+    run(project_folder() / "config" / "demo.yaml", context, workflow_profile, verbose)

@@ -1,6 +1,6 @@
 """Cloud-Optimized GeoTIFFs of a decadal.nc, each with the QGIS style that loads with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -20,30 +20,22 @@ from redtop.summaries.scales import scale_of
 _FORMAT = {"driver": "COG", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
 
 
-def write_layers(data: xr.Dataset, folder: Path) -> None:
-    """A file for each variable and period."""
+def write_layers(data: xr.Dataset, folder: Path, chosen: Collection[str] | None) -> None:
+    """A file for each period of the chosen variables, or of all."""
     names = {key: data.attrs[key] for key in ("gcm", "gcms", "scenario") if key in data.attrs}
     record = abridged(data.attrs) | names | {key: str(value) for key, value in VERSIONS.items()}
+    periods = [label.replace("–", "-") for label in period_labels(data)]
     with rasterio.Env():
         grid = {"crs": rasterio.CRS.from_wkt(data["crs"].attrs["crs_wkt"]), "transform": north_up_transform(data)}
-        for name in map(str, data.data_vars):
-            style = qgis_style(scale_of(name, data), record)
-            for period, layer in _layers(data, name):
+        for name in (str(name) for name in data.data_vars if chosen is None or name in chosen):
+            style, variable = qgis_style(scale_of(name, data), record), data.variables[name]
+            for period, layer in zip(periods, variable, strict=True) if "period" in variable.dims else [("", variable)]:
                 stem = f"{name}_{period}" if period else name
                 tags = record | {"variable": name} | ({"period": period} if period else {})
                 description = ", ".join(filter(None, [layer.attrs["long_name"], period]))
                 description += " (synthetic data)" * ("synthetic" in record)
                 _write_geotiff(layer, grid, description, tags, folder / f"{stem}.tif")
                 write_text(style, folder / f"{stem}.qml")
-
-
-def _layers(data: xr.Dataset, name: str) -> Iterator[tuple[str, xr.Variable]]:
-    variable = data[name].variable
-    if "period" not in variable.dims:
-        yield "", variable
-        return
-    for index, label in enumerate(period_labels(data)):
-        yield label.replace("–", "-"), variable[index]
 
 
 def _write_geotiff(layer: xr.Variable, grid: dict, description: str, tags: Mapping[str, str], path: Path) -> None:

@@ -1,15 +1,29 @@
-"""Panels of maps above one legend. They are placed by hand, in inches: a layout engine would double the time."""
+"""Panels of maps above one legend. They are drawn straight on the figure, in inches: axes would triple the time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
+from matplotlib.collections import CircleCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.image import BboxImage
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT, MarkerStyle
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import Affine2D, Transform
+from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import (
+    Affine2D,
+    Bbox,
+    BboxBase,
+    BboxTransform,
+    BboxTransformTo,
+    IdentityTransform,
+    Transform,
+    TransformedBbox,
+)
 
 from redtop.figures.canvas import Canvas
 from redtop.indices.colours import Scale
@@ -17,6 +31,8 @@ from redtop.indices.colours import Scale
 WIDTH = 7.4
 _LEFT, _GAP, _HEADING, _TITLE, _LEGEND, _SWATCH = 0.5, 0.08, 0.28, 0.24, 1.1, 0.14
 _HATCH: dict[str, Any] = {"hatch": "//////", "facecolor": "white", "edgecolor": "#999999", "linewidth": 0}
+_TICK: dict[str, Any] = {"color": "black", "markersize": 2, "markeredgewidth": 0.5}
+_LABEL: dict[str, Any] = {"textcoords": "offset points", "size": 7}
 
 
 class Panel(NamedTuple):
@@ -38,54 +54,70 @@ class Mapper:
         width = min((WIDTH - _LEFT) / columns - _GAP, (4.2 if rows == 1 else 2.9) / shape)
         height, left = width * shape, (WIDTH + _LEFT - columns * (width + _GAP)) / 2
         top = _LEGEND + rows * (height + _TITLE)
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
         figure.set_size_inches(WIDTH, top + _HEADING)
         figure.text(_LEFT, top + 0.08, heading, transform=_inches(figure), size=11, weight="bold")
         for index, panel in enumerate(panels):
             row, column = divmod(index, columns)
-            axes = _place(figure, left + column * (width + _GAP), top - (row + 1) * (height + _TITLE), width, height)
-            self._panel(axes, panel, scale)
-            self._frame(axes, label_x=row == rows - 1, label_y=column == 0)
+            inches = Bbox.from_bounds(
+                left + column * (width + _GAP), top - (row + 1) * (height + _TITLE), width, height
+            )
+            box = TransformedBbox(inches, _inches(figure))
+            world = BboxTransform(Bbox([[west, south], [east, north]]), box)
+            for artist in (
+                *self._cells(panel, scale, box, world),
+                *self._frame(box, world, row == rows - 1, column == 0),
+            ):
+                figure.add_artist(artist)
+            figure.text(inches.x0 + width / 2, inches.y1 + 3 / 72, panel.title, transform=_inches(figure), ha="center")
         self._legend(figure, scale, unit, missing=any(np.isnan(panel.values).any() for panel in panels))
 
-    def _panel(self, axes: Axes, panel: Panel, scale: Scale) -> None:
+    def _cells(self, panel: Panel, scale: Scale, box: BboxBase, world: Transform) -> Iterator[Artist]:
         missing, land = np.isnan(panel.values), self.canvas.landscape
         colours = to_rgba_array(scale.palette)[scale.classes(panel.values) + len(scale.colours) * ~self.host]
         colours[missing] = 0
+        x, y = (self.canvas.take(land[name]) for name in (("lon", "lat") if self.canvas.in_degrees else "xy"))
+
+        def dots(x: np.ndarray, y: np.ndarray, size: float, **style: Any) -> Artist:
+            return CircleCollection(
+                [size * np.pi / 4],
+                offsets=np.c_[x, y],
+                offset_transform=world,
+                transform=IdentityTransform(),
+                zorder=3,
+                **style,
+            )
+
         if self.canvas.is_grid:
             if missing.any():
-                axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, zorder=-1, **_HATCH))
-            pixels = (colours * 255).round().astype(np.uint8)
-            axes.imshow(pixels, origin="lower", extent=self.extent, interpolation="nearest")
+                yield Rectangle((0, 0), 1, 1, transform=BboxTransformTo(box), zorder=-1, **_HATCH)
+            image = BboxImage(box, origin="lower", interpolation="nearest")
+            image.set_data((colours * 255).round().astype(np.uint8))
+            yield image
         else:
-            x, y = (self.canvas.take(land[name]) for name in ("lon", "lat"))
             size = np.clip(3000 / len(x), 8, 70)
-            axes.scatter(x[missing], y[missing], size, zorder=3, **_HATCH)
-            axes.scatter(x, y, size, colours, edgecolors="#333333", linewidths=0.4, zorder=3)
-        if panel.dotted is not None:
-            self._dots(axes, panel.dotted)
-        axes.plot(*self.borders.T, color="#222222", linewidth=0.5)
-        axes.set_title(panel.title, size=9, pad=3, y=1)
+            yield dots(x[missing], y[missing], size, **_HATCH)
+            yield dots(x, y, size, facecolors=colours, edgecolors="#333333", linewidths=0.4)
+        if (dotted := panel.dotted) is not None:
+            if self.canvas.is_grid:
+                step = -(-max(dotted.shape) // 80)
+                (x, y), dotted = np.meshgrid(x[::step], y[::step]), dotted[::step, ::step]
+            yield dots(x[dotted], y[dotted], 1.2 if dotted.size > 400 else 5, facecolors="black", linewidths=0)
+        yield Line2D(*self.borders.T, transform=world, color="#222222", linewidth=0.5)
 
-    def _dots(self, axes: Axes, dotted: np.ndarray) -> None:
-        land = self.canvas.landscape
-        x, y = (self.canvas.take(land[name]) for name in (("lon", "lat") if self.canvas.in_degrees else "xy"))
-        if self.canvas.is_grid:
-            step = -(-max(dotted.shape) // 80)
-            (x, y), dotted = np.meshgrid(x[::step], y[::step]), dotted[::step, ::step]
-        axes.scatter(x[dotted], y[dotted], 1.2 if dotted.size > 400 else 5, "black", linewidths=0, zorder=4)
-
-    def _frame(self, axes: Axes, label_x: bool, label_y: bool) -> None:
-        axes.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect=self.canvas.aspect)
-        axes.spines[:].set(visible=True, linewidth=0.5)
-        axes.tick_params(labelsize=7, length=2, width=0.5, pad=2)
-        for axis, labelled, sides in ((axes.xaxis, label_x, "WE"), (axes.yaxis, label_y, "SN")):
-            axis.set_visible(labelled)
-            low, high = axis.get_view_interval()
-            clear = 0.08 * (high - low)  # of the neighbouring panel's labels
-            ticks = MaxNLocator(4, steps=[1, 2, 3, 5, 10], min_n_ticks=2).tick_values(low + clear, high - clear)
-            axis.set_ticks([tick for tick in ticks if low + clear <= tick <= high - clear])
-            axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: self._coordinate(value, sides)))
+    def _frame(self, box: BboxBase, world: Transform, label_x: bool, label_y: bool) -> Iterator[Artist]:
+        yield Rectangle((0, 0), 1, 1, transform=BboxTransformTo(box), fill=False, linewidth=0.5, zorder=2.5)
+        west, _, south, _ = self.extent
+        if label_x:
+            for x in _ticks(*self.extent[:2]):
+                yield Line2D([x], [south], transform=world, marker=MarkerStyle(TICKDOWN), **_TICK)
+                yield Annotation(self._coordinate(x, "WE"), (x, south), (0, -4), world, ha="center", va="top", **_LABEL)
+        if label_y:
+            for y in _ticks(*self.extent[2:]):
+                yield Line2D([west], [y], transform=world, marker=MarkerStyle(TICKLEFT), **_TICK)
+                yield Annotation(
+                    self._coordinate(y, "SN"), (west, y), (-4, 0), world, ha="right", va="center", **_LABEL
+                )
 
     def _coordinate(self, value: float, sides: str) -> str:
         return f"{abs(value):g}°{sides[int(value >= 0)]}" if self.canvas.in_degrees else f"{value / 1000:g} km"
@@ -120,6 +152,7 @@ def _inches(figure: Figure) -> Transform:
     return Affine2D().scale(*(1 / figure.get_size_inches())) + figure.transFigure
 
 
-def _place(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    across, up = figure.get_size_inches()
-    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+def _ticks(low: float, high: float) -> list[float]:
+    low, high = low + 0.08 * (high - low), high - 0.08 * (high - low)  # clear of the neighbouring panel's labels
+    ticks = MaxNLocator(4, steps=[1, 2, 3, 5, 10], min_n_ticks=2).tick_values(low, high)
+    return [tick for tick in ticks if low <= tick <= high]

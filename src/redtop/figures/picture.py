@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from redtop import __version__
@@ -23,6 +24,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.titlesize": 10,
     "font.size": 9,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "text.parse_math": False,  # a `$` in a user's name stays a `$`
     "axes.formatter.use_mathtext": False,
@@ -40,9 +43,14 @@ def picture(
         raise RedtopError(f"{path}: cannot draw in that format. End the name with .png, .svg or .pdf.")
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size, dpi=dpi, layout="constrained")
+        FigureCanvasAgg(figure)
         yield figure
         if synthetic:
             figure.text(0.995, 1, "SYNTHETIC DATA", ha="right", va="bottom", color=VERMILION, weight="bold")
         record = f"redtop {__version__}, format version {FORMAT_VERSION}. {'Synthetic data. ' * synthetic}{description}"
+        if engine := figure.get_layout_engine():  # savefig would draw the whole figure once more to lay it out
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        box = figure.get_tightbbox().padded(0.1)
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, bbox_inches="tight", metadata={_DESCRIPTION_KEYS[kind]: record})
+            figure.savefig(partial, format=kind, bbox_inches=box, metadata={_DESCRIPTION_KEYS[kind]: record})

@@ -1,69 +1,90 @@
 """Getting stored values out of a variable quickly."""
 
+import threading
 from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import deflate
-import h5py
 import numpy as np
+import pyfive
 
 from redtop.formats.netcdf import open_raw
 from redtop.jit import compiled
 
 Box = tuple[slice, ...]
-_SHUFFLE, _DEFLATE = h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE
+_DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for these filters
+# netCDF is not thread-safe, and xarray's own lock does not cover all that opening a file does.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Store(Protocol):
-    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray]]:
-        """Blocks that together fill `box`, each with its place within it. A block is valid until the next."""
+    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
+        """Blocks that together fill `box`, each with its place within it; None for one that was never written."""
 
     def close(self) -> None: ...
 
 
 def open_store(path: str, variable: str) -> Store:
-    if Path(path).is_file() and h5py.is_hdf5(path):
-        file = h5py.File(path, "r", locking=False)
-        if ChunkStore.can_read(stored := file.get(variable)):
-            return ChunkStore(stored)
-        file.close()
-    data = open_raw(path)
-    return ArrayStore(data.variables[variable], data)
+    stamp = Path(path).stat()
+    if layout := _chunk_layout(path, variable, (stamp.st_ino, stamp.st_size, stamp.st_mtime_ns)):
+        return ChunkStore(path, layout)
+    return LibraryStore(path, variable)
 
 
-class ArrayStore:
-    """Anything that can be sliced: an array in memory, or a variable that netCDF or Zarr reads."""
+class Layout(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    shuffled: bool
+    places: dict[tuple[int, ...], Any]  # by a chunk's corner
 
-    def __init__(self, array: Any, owner: Any = None) -> None:
-        self._array, self._owner = array, owner
+
+@lru_cache(maxsize=64)
+def _chunk_layout(path: str, variable: str, stamp: object) -> Layout | None:
+    """Where the deflated chunks are. pyfive is plain Python: h5py would load an HDF5 that can clash with netCDF's."""
+    try:
+        with pyfive.File(path) as file:
+            stored = file[variable]
+            filters = [one["filter_id"] for one in stored.id.filter_pipeline or ()]
+            if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or stored.dtype.itemsize not in (2, 4):
+                return None
+            places = dict(stored.id.index)
+    except Exception:  # not HDF5, or a form of it that pyfive lacks: netCDF reads it, or says what is wrong
+        return None
+    is_plain = places and not any(place.filter_mask for place in places.values())
+    return Layout(stored.chunks, stored.dtype, _SHUFFLE in filters, places) if is_plain else None
+
+
+class LibraryStore:
+    """A variable as netCDF or Zarr reads it."""
+
+    def __init__(self, path: str, variable: str) -> None:
+        with _ONE_AT_A_TIME:
+            self._file = open_raw(path)
+        self._array, self._is_zarr = self._file.variables[variable], Path(path).is_dir()
 
     def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray]]:
-        yield tuple(slice(0, side.stop - side.start) for side in box), np.asarray(self._array[box])
+        with nullcontext() if self._is_zarr else _ONE_AT_A_TIME:
+            values = np.asarray(self._array[box])
+        yield tuple(slice(0, side.stop - side.start) for side in box), values
 
     def close(self) -> None:
-        if self._owner is not None:
-            self._owner.close()
+        with _ONE_AT_A_TIME:
+            self._file.close()
 
 
 class ChunkStore:
     """A compressed netCDF-4 variable. The library inflates under one lock; this does it on every thread at once."""
 
-    def __init__(self, stored: h5py.Dataset) -> None:
-        self._stored, self._file = stored, stored.file
-        self._shape, self._dtype, self._shuffled = stored.chunks, stored.dtype, stored.shuffle
-        self._unfinished: dict[tuple[int, ...], np.ndarray] = {}
+    def __init__(self, path: str, layout: Layout) -> None:
+        self._file = Path(path).open("rb", buffering=0)  # noqa: SIM115
+        self._shape, self._dtype, self._shuffled, self._places = layout
+        self._unfinished: dict[tuple[int, ...], np.ndarray | None] = {}
 
-    @staticmethod
-    def can_read(stored: Any) -> bool:
-        if not isinstance(stored, h5py.Dataset) or not stored.chunks or stored.dtype.itemsize not in (2, 4):
-            return False
-        settings = stored.id.get_create_plist()
-        filters = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
-        return filters in ([_DEFLATE], [_SHUFFLE, _DEFLATE])
-
-    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray]]:
+    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
         """Chunks that reach past the box in time are kept, so that reading on inflates none twice."""
         kept, self._unfinished = self._unfinished, {}
         starts = (
@@ -78,19 +99,13 @@ class ChunkStore:
                 start, stop = max(side.start, first), min(side.stop, first + size)
                 in_box.append(slice(start - side.start, stop - side.start))
                 in_chunk.append(slice(start - first, stop - first))
-            yield tuple(in_box), chunk[tuple(in_chunk)]
+            yield tuple(in_box), None if chunk is None else chunk[tuple(in_chunk)]
 
-    def _inflate(self, corner: tuple[int, ...]) -> np.ndarray:
-        try:
-            skipped_filters, packed = self._stored.id.read_direct_chunk(corner)
-        except (RuntimeError, OSError):  # never written, or damaged
-            skipped_filters = True
-        chunk = np.empty(self._shape, self._dtype)
-        if skipped_filters:
-            chunk[:] = self._stored.fillvalue
-            stored = self._stored[tuple(slice(a, a + size) for a, size in zip(corner, self._shape, strict=True))]
-            chunk[tuple(map(slice, stored.shape))] = stored
-            return chunk
+    def _inflate(self, corner: tuple[int, ...]) -> np.ndarray | None:
+        if (place := self._places.get(corner)) is None:
+            return None
+        self._file.seek(place.byte_offset)
+        packed, chunk = self._file.read(place.size), np.empty(self._shape, self._dtype)
         try:
             inflated = np.frombuffer(deflate.zlib_decompress(packed, chunk.nbytes), np.uint8).reshape(chunk.nbytes)
         except (deflate.DeflateError, ValueError):

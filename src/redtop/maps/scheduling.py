@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
 
 import dask.threaded
 from dask.callbacks import Callback
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, warn
 from redtop.progress import progress
 
 Task = tuple[Callable[[], None], int]  # the work, and its size for the progress bar
 CONNECT_SECONDS = 10
+# A cluster may be waiting for its workers' jobs to start, or replacing them.
+SECONDS_WITHOUT_WORKERS = 600
 
 
 def run_tasks(tasks: Sequence[Task], threads: int, scheduler: str | None, label: str) -> None:
     """Tasks start in the order given."""
     if not tasks:
         return
-    with progress(label, sum(size for _, size in tasks)) as advance:
+    with progress(label, sum(size for _, size in tasks), "cell-years") as advance:
         if scheduler:
             _on_cluster(tasks, scheduler, advance)
         else:
@@ -39,7 +43,7 @@ def _on_threads(tasks: Sequence[Task], threads: int, advance: Callable[[int], No
 
 
 def _on_cluster(tasks: Sequence[Task], address: str, advance: Callable[[int], None]) -> None:
-    from distributed import Client, KilledWorker, as_completed
+    from distributed import Client, KilledWorker, wait
 
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -47,14 +51,29 @@ def _on_cluster(tasks: Sequence[Task], address: str, advance: Callable[[int], No
         raise RedtopError(
             f"{address}: no dask scheduler answers there ({error}). Start one, or correct or remove `scheduler`."
         ) from None
-    with client:
+    with client, client.as_current():
         sizes = {client.submit(work, pure=False, priority=-order): size for order, (work, size) in enumerate(tasks)}
         try:
-            for future in as_completed(sizes, loop=client.loop):
-                future.result()
-                advance(sizes[future])
+            while sizes:
+                _await_workers(client, address)
+                with suppress(TimeoutError):
+                    wait(list(sizes), timeout=2, return_when="FIRST_COMPLETED")
+                for future in [future for future in sizes if future.done()]:
+                    future.result()
+                    advance(sizes.pop(future))
         except (KilledWorker, CancelledError) as error:
             raise RedtopError(
                 f"{address}: the cluster could not finish ({error}). Check its logs, give each worker thread "
                 "1 GB of memory, and run again: finished pieces are kept."
             ) from None
+
+
+def _await_workers(client: Any, address: str) -> None:
+    if client.nthreads():
+        return
+    cure = f"Start some with `dask worker {address}`, or remove `scheduler`."
+    warn(f"{address}: the scheduler has no workers. Waiting up to {SECONDS_WITHOUT_WORKERS / 60:g} minutes. {cure}")
+    try:
+        client.wait_for_workers(1, timeout=SECONDS_WITHOUT_WORKERS)
+    except TimeoutError:
+        raise RedtopError(f"{address}: the scheduler still has no workers. {cure} Finished pieces are kept.") from None

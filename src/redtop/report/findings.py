@@ -27,6 +27,12 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
     return [*sentences, *_gaps(ends)]
 
 
+def headlines(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> list[str]:
+    """The few that a terminal shows. R alone would mislead where two generations take over."""
+    sentences = findings(tables, scenario, models)
+    return [one for at, one in enumerate(sentences) if at < 3 or "two generations" in one]
+
+
 def _when(row: pd.Series) -> str:
     return period_label(int(row["period"]), int(row["period_end"]))
 

@@ -1,6 +1,7 @@
 """Looking at every input of a configuration, before any heavy work."""
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -8,18 +9,35 @@ import xarray as xr
 
 from redtop.config import Config
 from redtop.errors import RedtopError
+from redtop.indices import NAMES, load
 from redtop.maps.run import Run
+from redtop.phenology.kernel.tables import tabulate
+from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import year_list
 from redtop.sources import Sources
 from redtop.space.axes import Space
 from redtop.space.geometry import crs_of
 from redtop.space.landscape import landscape
 from redtop.steps.model import Job
+from redtop.summaries.ensemble import variable_names
 from redtop.summaries.zones import zone_covers
+from redtop.weather.repairs import repair
+
+
+def check(config: Config) -> None:
+    list(findings(config))
+
+
+def warm_up() -> None:
+    """Do what numba and the default tables need once in each process."""
+    repair(cell := np.zeros((1, 1), np.float32), cell, 0)
+    tabulate(Parameters())
+    load(NAMES)
 
 
 def findings(config: Config) -> Iterator[str]:
     """Lines that say what was found. Raises one error with all that would stop the workflow."""
+    _refuse_unknown_layers(config.geotiff.variables, [*config.indices, *["winter_survival"] * config.winter_survival])
     sources, first, problems = Sources(config), None, []
     firsts: dict[str, Run] = {}
     for gcm, scenario in sources.runs:
@@ -46,6 +64,18 @@ def findings(config: Config) -> Iterator[str]:
             problems.append(str(error))
     if problems:
         raise RedtopError("\n  ".join(dict.fromkeys(problems)))
+
+
+def _refuse_unknown_layers(layers: tuple[str, ...] | None, indices: list[str]) -> None:
+    known = variable_names(
+        variable.name for index in load([*indices, "mean_temperature"]) for variable in index.periods
+    )
+    if unknown := [name for name in layers or () if name not in known]:
+        similar = ", ".join(get_close_matches(unknown[0], known, cutoff=0))
+        raise RedtopError(
+            f"geotiff.variables: the results will have no variable {unknown[0]!r:.60}. "
+            f"Add its index to `indices`, or name one such as {similar}."
+        )
 
 
 def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:

@@ -1,6 +1,7 @@
 """Writing the demo's synthetic inputs."""
 
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -37,7 +38,8 @@ def weather(gcm: str, scenario: str, region: Region | None, years: tuple[int, in
 def _add_temperature(file: netCDF4.Dataset, extreme: str) -> netCDF4.Variable:
     dims = ("time", "lat", "lon")
     chunks = [min(len(file.dimensions[dim]), most) for dim, most in zip(dims, (365, 28, 36), strict=True)]
-    variable = file.createVariable(f"tas{extreme[:3]}", "i2", dims, zlib=True, complevel=1, chunksizes=chunks)
+    packing: Any = "zstd" if file.has_zstd_filter() else "zlib"  # zlib takes most of the demo's time
+    variable = file.createVariable(f"tas{extreme[:3]}", "i2", dims, packing, complevel=1, chunksizes=chunks)
     variable.setncatts(
         {
             "standard_name": "air_temperature",

@@ -8,7 +8,8 @@ from redtop.export.text import write_text
 from redtop.space.geometry import is_grid
 
 
-def geotiff(decadal: list[Path], ensemble: Path, folder: Path) -> None:
+def geotiff(decadal: list[Path], ensemble: Path, folder: Path, variables: list[str] | None = None) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     for path in (*decadal, ensemble):
         with read_netcdf(path) as data:
             if not is_grid(data):
@@ -16,4 +17,4 @@ def geotiff(decadal: list[Path], ensemble: Path, folder: Path) -> None:
                     "The climate input is a collection of stations, so it has no rasters.\n", folder / "README.txt"
                 )
                 return
-            write_layers(data, folder / data.attrs.get("gcm", "ensemble"))
+            write_layers(data, folder / data.attrs.get("gcm", "ensemble"), variables)

@@ -1,12 +1,17 @@
 """From temperature files to annual.nc."""
 
+import resource
 import shutil
+import sys
+import time
+from datetime import timedelta
 from pathlib import Path
 
 import dask
 
 from redtop.errors import warn
 from redtop.export.netcdf import provenance, write_netcdf
+from redtop.export.text import write_text
 from redtop.files import atomic
 from redtop.formats.patterns import find_files
 from redtop.indices import Indices, chosen
@@ -55,8 +60,9 @@ def tile(job: Job, annual: Path, done: Path, tile: int, tiles: int, threads: int
         marker.touch()
 
 
-def annual(job: Job, annual: Path, threads: int, scheduler: str | None = None) -> None:
-    run = job.plan(annual)
+def annual(job: Job, annual: Path, threads: int, scheduler: str | None = None, usage: Path | None = None) -> None:
+    """`usage` gets the time and memory taken. Snakemake cannot measure a job that the starter runs."""
+    start, run = time.monotonic(), job.plan(annual)
     run.compute(threads, scheduler, job.label)
     data, warnings = run.result()
     data.attrs |= job.names | provenance(job.model, run.weather.files, warnings, run.weather.synthetic)
@@ -65,3 +71,8 @@ def annual(job: Job, annual: Path, threads: int, scheduler: str | None = None) -
     shutil.rmtree(run.folder, ignore_errors=True)
     for message in warnings:
         warn(f"{job.label}: {message}" if job.names else message)
+    if usage:
+        seconds, used = time.monotonic() - start, resource.getrusage(resource.RUSAGE_SELF)
+        megabytes = used.ru_maxrss / 1024 ** (2 if sys.platform == "darwin" else 1)
+        row = f"{seconds:.2f}\t{timedelta(seconds=int(seconds))}\t{megabytes:.0f}\t{used.ru_utime + used.ru_stime:.2f}"
+        write_text(f"s\th:m:s\tmax_rss\tcpu_time\n{row}\n", usage)

@@ -1,6 +1,6 @@
 """Across the climate models of one scenario. A cell that one model lacks is missing, so no mean changes its members."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dask.array
@@ -28,6 +28,14 @@ _OUTLOOK = {
 }
 
 
+def variable_names(of_one_run: Iterable[str]) -> list[str]:
+    return [*(name + suffix for name in of_one_run for suffix in _suffixes(name)), *_OUTLOOK]
+
+
+def _suffixes(name: str) -> list[str]:
+    return ["", "_min", "_max"] if name == "valid_years" else list(_STATISTICS)
+
+
 def shared_periods(members: Mapping[str, xr.Dataset]) -> tuple[list[xr.Dataset], list[str]]:
     """The members, given by file name, in the periods that all of them have; and a warning if that loses any."""
     labels = {name: period_labels(member) for name, member in members.items()}
@@ -49,7 +57,9 @@ def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
     data, dims = xr.Dataset(coords=first.coords), ("period", *space_dims(first))
     lengths = (first["period_end"] - first["period"]).values.reshape(-1, *[1] * (len(dims) - 1))
     for name in map(str, first.data_vars):
-        values = dask.array.stack([in_strips(member[name], period=1) for member in members]).rechunk({0: -1})
+        values = dask.array.stack([in_strips(member[name], period=1) for member in members]).rechunk(
+            {0: -1}, method="tasks"
+        )
         # A count over a short last period cannot be set against one over a full period.
         comparable = np.where((lengths == lengths[0]) | (not declared[name].counts_years), 1, np.nan).astype(np.float32)
         results = values.map_blocks(
@@ -60,7 +70,7 @@ def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
             meta=values,
         )
         for index, (suffix, meaning) in enumerate(_STATISTICS.items()):
-            if name != "valid_years" or suffix in ("", "_min", "_max"):
+            if suffix in _suffixes(name):
                 data[name + suffix] = (dims, results[index], _attributes(first[name].attrs, suffix, meaning))
     outlook = refuges(data, host) | {"first_bivoltine_period": first_bivoltine_period(data["bivoltine_share"])}
     for name, variable in outlook.items():

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.signal import lfilter
 
 from redtop.errors import RedtopError
 from redtop.files import DATA
@@ -72,7 +71,10 @@ def weather(land: xr.Dataset, gcm: str, scenario: str, years: range) -> Iterator
         seasons = seasonal_terms(np.arange(1, pd.Timestamp(year, 12, 31).day_of_year + 1))
         random = np.random.default_rng([zlib.crc32(f"{gcm} {scenario}".encode()), year])
         shocks = random.standard_normal((2, len(seasons) + 30, len(pattern)))  # thirty days to forget the start
-        first, second = lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks, axis=1)[:, 30:]
+        shocks *= np.sqrt(1 - memory**2)
+        for day in range(1, shocks.shape[1]):
+            shocks[:, day] += memory * shocks[:, day - 1]
+        first, second = shocks[:, 30:]
         anomalies = {"tmin": first, "tmax": together * first + np.sqrt(1 - together**2) * second}
         warming = sensitivity * DEMO_WARMING[scenario] * (year - 1995) / (2085 - 1995)
         tmin, tmax = (

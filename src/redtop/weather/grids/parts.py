@@ -75,7 +75,10 @@ class Part:
         stored_box = tuple(box[axis] if axis else slice(0, 1) for axis in self.axes)
         try:
             for place, stored in store.blocks(stored_box, self.axes.index("time")):
-                self.packing.decode(stored, self.unit, as_stored[place])
+                if stored is None:
+                    as_stored[place] = np.nan
+                else:
+                    self.packing.decode(stored, self.unit, as_stored[place])
         except (OSError, RuntimeError) as error:
             raise RedtopError(f"{self.source}: cannot be read ({error}). Download or copy it again.") from error
 

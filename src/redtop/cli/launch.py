@@ -1,0 +1,72 @@
+"""Snakemake as `redtop run` starts it: on a locked folder, with a starter for its jobs, and with its log in a file."""
+
+import fcntl
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from redtop.cli.display import Display, text_of
+from redtop.errors import RedtopError
+from redtop.steps import starter
+
+
+@contextmanager
+def only_run(output: Path) -> Iterator[list[int]]:
+    """Lock the output folder, and yield the descriptor that holds the lock, if the file system has locks.
+
+    Snakemake's own lock outlives a kill and must be removed by hand. This one ends with the process.
+    """
+    output.mkdir(parents=True, exist_ok=True)
+    with (output / ".lock").open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            locks = [file.fileno()]
+        except BlockingIOError:
+            raise RedtopError(
+                f"{output}: another run is writing there. Wait for it, or choose another `output`."
+            ) from None
+        except OSError:
+            locks = []
+        yield locks
+
+
+def launch(arguments: list[str], output: Path, locks: list[int], verbose: bool) -> int:
+    """Run Snakemake and show how it goes. Returns its exit code."""
+    log, display = output / "logs" / "snakemake.log", Display(live=sys.stderr.isatty() and not verbose)
+    with ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="redtop-"))
+        events = stack.enter_context(Path(scratch, "events").open("w+b"))
+        environment = os.environ | {starter.FOLDER: scratch, "REDTOP_EVENTS": events.name}
+        written = stack.enter_context(log.open("w"))
+        if sys.platform == "linux":  # macOS does not allow all libraries in a fork
+            one_thread = environment | {"OPENBLAS_NUM_THREADS": "1"}  # threads do not survive a fork
+            server = subprocess.Popen([sys.executable, "-m", starter.__name__], env=one_thread, stderr=written)
+            stack.callback(server.wait)
+            stack.callback(server.kill)
+        command = [sys.executable, "-m", "snakemake", *arguments, "--logger", "redtop", *["--nolock"] * len(locks)]
+        snakemake = subprocess.Popen(command, env=environment, stderr=written, pass_fds=locks)
+        shown, unread = stack.enter_context(log.open(errors="replace")), b""
+        stack.enter_context(display.bars)
+        while snakemake.returncode is None:
+            with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):  # Snakemake gets Ctrl-C too, and cleans up
+                snakemake.wait(0.1)
+            *lines, unread = (unread + events.read()).split(b"\n")
+            for line in lines:
+                display.event(line.decode())
+            display.refresh()
+            if verbose:
+                print(shown.read(), end="", file=sys.stderr)
+    if snakemake.returncode:
+        print(display.failure(log), file=sys.stderr)
+    elif "Nothing to be done" in text_of(log):
+        print("Nothing to be done: the results are up to date.", file=sys.stderr)
+    elif not (display.planned or verbose):  # it was asked for something other than a run, such as --summary
+        print(text_of(log), end="", file=sys.stderr)
+    is_current = "report" in display.finished or "Nothing to be done" in text_of(log)
+    if is_current and not snakemake.returncode and (report := output / "report.html").exists():
+        print(f"{text_of(output / 'logs' / 'report.log')}The report is {report.resolve()}")
+    return snakemake.returncode

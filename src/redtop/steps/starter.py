@@ -1,0 +1,105 @@
+"""Starting jobs quickly. Importing the libraries takes longer than most steps, so `redtop run` does it once.
+
+It keeps a process that has them, and a job on the same machine is a fork of that. Any other job starts by itself.
+"""
+
+import gc
+import json
+import os
+import signal
+import socket
+import socketserver
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+
+from redtop.errors import plain_messages
+
+FOLDER = "REDTOP_STARTER"  # the environment variable that says where its socket is
+
+
+def call(name: str, threads: str, *documents: str) -> None:
+    from inspect import signature
+
+    from pydantic import validate_call
+
+    module, _, function = name.partition(".")
+    step = getattr(import_module(f"redtop.steps.{module}"), function)
+    given = {"threads": threads} | {key: value for text in documents for key, value in json.loads(text).items()}
+    # A rule also lists files and versions that only tell Snakemake when to run it again.
+    with plain_messages():
+        validate_call(step)(**{key: given[key] for key in signature(step).parameters if key in given})
+
+
+def address(folder: str) -> str:
+    """A cluster's job on the same machine is in another session. It must not escape its limits through the starter."""
+    return f"{folder}/{os.getsid(0)}"
+
+
+def hand_over(arguments: list[str]) -> bool:
+    """Have the starter do the job, on this process's streams. False if there is none."""
+    with socket.socket(socket.AF_UNIX) as starter:
+        try:
+            starter.connect(address(os.environ[FOLDER]))
+            socket.send_fds(starter, [b"\n"], [1, 2])
+            starter.sendall(json.dumps([os.getcwd(), arguments]).encode() + b"\n")  # noqa: PTH109
+            answer = starter.recv(1)
+        except (KeyError, OSError):
+            return False
+    if answer != b"0":
+        sys.exit(
+            1 if answer else "Error: the job was killed, perhaps for lack of memory. Run again with fewer --cores."
+        )
+    return True
+
+
+class _Job(socketserver.StreamRequestHandler):
+    def handle(self) -> None:
+        gc.freeze()
+        gc.enable()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for stream, descriptor in enumerate(socket.recv_fds(self.request, 1, 2)[1], 1):
+            os.dup2(descriptor, stream)
+        sys.stdout, sys.stderr = (os.fdopen(stream, "w", 1, errors="backslashreplace") for stream in (1, 2))
+        folder, arguments = json.loads(self.rfile.readline())
+        threading.Thread(target=self._end_with_caller, daemon=True).start()
+        answer = b"1"
+        try:
+            os.chdir(folder)
+            call(*arguments)
+            answer = b"0"
+        except SystemExit as end:
+            print(end.code, file=sys.stderr)
+        except Exception as error:
+            sys.excepthook(type(error), error, error.__traceback__)
+        self.request.sendall(answer)
+
+    def _end_with_caller(self) -> None:
+        with suppress(OSError):
+            self.request.recv(1)
+        os._exit(1)
+
+
+class _Starter(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
+    max_children = request_queue_size = 4096
+    timeout = 0.5
+
+
+def _serve(folder: str) -> None:
+    parent = os.getppid()
+    gc.disable()  # what is imported stays, and a fork would have to copy every page that the collector touches
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the jobs; this process ends with its parent
+    with _Starter(address(folder), _Job) as starter:  # jobs wait at the socket from here on
+        import_module("redtop.steps.check").warm_up()
+        starter.handle_request()  # the check of the inputs comes first, and need not wait for the rest
+        import_module("distributed")  # xarray looks for it whenever it writes
+        for module in ("periods", "summaries", "landscape", "geotiff", "figures", "report"):
+            import_module(f"redtop.steps.{module}")
+        while os.getppid() == parent:
+            starter.handle_request()
+            starter.collect_children()
+
+
+if __name__ == "__main__":
+    _serve(os.environ[FOLDER])
