@@ -1,5 +1,6 @@
 """The kernel against dense NumPy, on one core: python benchmarks/kernel.py STATIONS.nc [von_foerster]
 
+On x86-64 it is also compiled for processors with narrower vectors, which take their turns in processes of their own.
 STATIONS.nc holds `tasmin` and `tasmax` in °C by `station` and `time`. Eleven years of it are
 warmed by -3 to +6 °C, and long gaps are left out so that no missing year makes the kernel look fast.
 """
@@ -8,6 +9,8 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import platform
+import subprocess
 import sys
 import time
 
@@ -15,17 +18,19 @@ import numpy as np
 import xarray as xr
 
 import redtop
-from redtop.phenology import kernel, reference
+from redtop.indices import load
+from redtop.indices.computing import compute
+from redtop.phenology import reference
 from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
-from redtop.phenology.variables import annual_names
 
 PHENOLOGIES = {
     "cohort": redtop.Parameters(),
     # The published threshold leaves R at 0 with this phenology, which would hide any error. It costs no time.
     "von_foerster": redtop.Parameters(phenology="von_foerster", attack_threshold=25),
 }
-ROUNDS, DENSE_SAMPLE = 7, 30
+ROUNDS, DENSE_SAMPLE = 15, 30
+PROCESSORS = {"AVX2": "haswell", "128-bit vectors, no FMA": "nehalem"} if platform.machine() == "x86_64" else {}
 
 
 def station_weather(path):
@@ -44,7 +49,21 @@ def dense_r(tmin, tmax, season, parameters):
     return reference.univoltine(development, type(season)(*np.subtract(season, window.start)), parameters)["r"]
 
 
-def main(path, phenology="cohort"):
+def seconds_of(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def on_processor(name, *arguments):
+    """A function that has the default variables computed for that processor, and waits for them."""
+    environment = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": ""}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    worker = subprocess.Popen([sys.executable, __file__, *arguments, "worker"], env=environment, **pipes)
+    return lambda: (worker.stdin.write("\n"), worker.stdout.readline())
+
+
+def main(path, phenology="cohort", worker=None):
     parameters = PHENOLOGIES[phenology]
     tmin, tmax = station_weather(path)
     lows, highs = (one.values.reshape(len(one), -1) for one in (tmin, tmax))
@@ -60,31 +79,27 @@ def main(path, phenology="cohort"):
             for year, cell in zip(*sample, strict=True)
         ]
 
-    def compiled(names):
-        return lambda: kernel.annual(lows, highs, seasons, parameters, names)
+    def compiled(*names):
+        return compute(load(names), lows, highs, days, days.years(parameters), parameters)
 
+    for _ in sys.stdin if worker else ():
+        print(compiled().shape, flush=True)
+    if worker:
+        return
     cases = {
-        "dense NumPy, R": (dense, DENSE_SAMPLE),
-        "kernel, R": (compiled(["r"]), cell_years),
-        "kernel, every annual variable": (compiled(annual_names(False)), cell_years),
-        "kernel, with winter survival": (compiled(annual_names(True)), cell_years),
-        "growth_rates, every annual variable": (
-            lambda: redtop.growth_rates(tmin, tmax, parameters=parameters),
-            cell_years,
-        ),
-    }
-    r = cases["kernel, R"][0]()[0]
+        "dense NumPy, R": dense,
+        "kernel, default variables": compiled,
+        "… and winter survival": lambda: compiled("winter_survival"),
+        "growth_rates, default variables": lambda: redtop.growth_rates(tmin, tmax, parameters=parameters),
+    } | {f"kernel, {label}": on_processor(name, path, phenology) for label, name in PROCESSORS.items()}
+    r = compiled()[0]
     print(f"{cell_years:,} cell-years, {np.isnan(r).sum()} missing")
     print(f"largest difference in R on the dense sample: {np.abs(r[sample] - dense()).max():.1e}")
-    seconds = {name: [] for name in cases}
-    for _ in range(ROUNDS):  # in turns, so that a busy moment slows all alike
-        for name, (work, count) in cases.items():
-            start = time.perf_counter()
-            work()
-            seconds[name].append((time.perf_counter() - start) / count)
-    baseline = np.median(seconds["dense NumPy, R"])
-    for name, times in seconds.items():
-        print(f"{name:38} {np.median(times) * 1e6:9.2f} µs per cell-year {baseline / np.median(times):7,.0f}×")
+    # In turns, so that a busy moment slows all alike. The first round compiles.
+    rounds = [[seconds_of(work) for work in cases.values()] for _ in range(ROUNDS + 1)][1:]
+    seconds = np.median(rounds, axis=0) / [DENSE_SAMPLE, *[cell_years] * (len(cases) - 1)]
+    for name, own in zip(cases, seconds, strict=True):
+        print(f"{name:38} {own * 1e6:9.2f} µs per cell-year {seconds[0] / own:7,.0f}×")
 
 
 if __name__ == "__main__":

@@ -18,16 +18,13 @@ class Batch:
     """A few years of a few cells. What indices share is worked out once, for the first that asks."""
 
     tmin: np.ndarray
-    """Clean °C, from `kernel.in_vectors`: shaped (day, cell). The days may stop short of those that are needed."""
+    """Clean °C, from `kernel.in_blocks`: shaped (day, cell). The days may stop short of those that are needed."""
     tmax: np.ndarray
     days: Days
     years: Sequence[int]
+    seasons: np.ndarray
+    """Each year's `Season`, as compiled code takes it."""
     parameters: Parameters
-
-    @cached_property
-    def seasons(self) -> np.ndarray:
-        """Each year's `Season`, as compiled code takes it."""
-        return kernel.packed([self.days.season(year, self.parameters) for year in self.years])
 
     @cached_property
     def development(self) -> Development:

@@ -7,12 +7,12 @@ import numpy as np
 from redtop.indices import annual_variables
 from redtop.indices.batch import Batch
 from redtop.indices.declaration import Index
-from redtop.phenology.kernel import WIDE, in_vectors
+from redtop.phenology.kernel import BLOCK, in_blocks, packed
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
 # Enough to hide Python's share of the time, and few enough for their development to stay in the processor's cache.
-BATCH_CELL_DAYS = 200_000
+BATCH_CELL_DAYS = 130_000
 
 
 def compute(
@@ -25,9 +25,13 @@ def compute(
 ) -> np.ndarray:
     """The annual variables, shaped (variable, year, cell), from clean °C shaped (day, cell)."""
     values = np.empty((len(annual_variables(indices)), len(years), tmin.shape[1]), np.float32)
-    size = max(BATCH_CELL_DAYS // len(tmin) // WIDE, 1) * WIDE
+    tmin, tmax = (np.ascontiguousarray(one, np.float32) for one in (tmin, tmax))
+    seasons = packed([days.season(year, parameters) for year in years])
+    size = max(BATCH_CELL_DAYS // len(tmin) // BLOCK, 1) * BLOCK
     for first in range(0, tmin.shape[1], size):
-        lows, highs, out = (one[..., first : first + size] for one in (tmin, tmax, values))
-        batch = Batch(in_vectors(lows), in_vectors(highs), days, years, parameters)
-        out[:] = np.concatenate([index.compute(batch) for index in indices])[..., : out.shape[-1]]
+        cells = range(tmin.shape[1])[first : first + size]
+        batch = Batch(in_blocks(tmin, cells), in_blocks(tmax, cells), days, years, seasons, parameters)
+        values[..., first : first + size] = np.concatenate([index.compute(batch) for index in indices])[
+            ..., : len(cells)
+        ]
     return values

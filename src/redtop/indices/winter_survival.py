@@ -10,7 +10,8 @@ from redtop.indices.declaration import Annual, Index, Legend, Period
 from redtop.indices.years import Years
 from redtop.jit import compiled, internal
 from redtop.phenology import reference
-from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exceeds, exp, filled, load, store
+from redtop.phenology.kernel.simd import at_least, at_most, exceeds, exp, filled, load, store
+from redtop.phenology.kernel.workspace import BLOCK
 from redtop.phenology.seasons import Season
 
 
@@ -29,17 +30,17 @@ def _reference(place: Place, year: int) -> dict[str, float]:
 def _all_winters(tmin: np.ndarray, tmax: np.ndarray, seasons: np.ndarray, out: np.ndarray) -> None:
     for year, season in enumerate(seasons):
         if season.winter_start >= 0 and season.winter_end < len(tmin):
-            for first in range(0, tmin.shape[1], WIDE):
+            for first in range(0, tmin.shape[1], BLOCK):
                 store(out[year], first, _survival(tmin, tmax, first, season))
 
 
 @internal
 def _survival(tmin: np.ndarray, tmax: np.ndarray, first: int, season: Season) -> Any:
-    hardening = filled(load(tmin, 0, WIDE), 0)
+    hardening = filled(load(tmin, 0, BLOCK), 0)
     survival = filled(hardening, 1)
     for day in range(season.winter_start, season.winter_end + 1):
         at = day * tmin.shape[1] + first
-        air_low, air_high = load(tmin, at, WIDE), load(tmax, at, WIDE)
+        air_low, air_high = load(tmin, at, BLOCK), load(tmax, at, BLOCK)
         low, high = air_low + 1.8, air_high + (air_high - air_low) * (3.25 / 24.4)
         span, mean = at_least(high - low, 0), (high + low) * 0.5
         gain = 0.311 * span * _bell(mean + 5 + 39.3 * hardening, 8.716)

@@ -1,7 +1,7 @@
 """The model on xarray objects."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -45,14 +45,14 @@ def growth_rates(
     parameters = Parameters.checked(parameters or {}, "parameters")
     max_gap_days = Reading.checked({"max_gap_days": max_gap_days}, "growth_rates").max_gap_days
     names = chosen([*listed(indices), *["winter_survival"] * winter_survival])
-    tmin, tmax = _aligned(_with_time_last(tmin, "tmin"), _with_time_last(tmax, "tmax"))
-    lazy = tmin.chunks is not None or tmax.chunks is not None
-    if lazy:
-        tmin, tmax = (one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in (tmin, tmax))
-    units, warnings = _units(tmin, tmax, lazy)
+    stamps = _dates(tmin, "tmin"), _dates(tmax, "tmax")
+    arrays = _on_the_same_cells(tmin, tmax, *(axis.dims[0] for axis in stamps))
+    if lazy := any(one.chunks for one in arrays):
+        arrays = [one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in arrays]
+    units, warnings = _units(arrays, lazy)
     lows, highs = (
-        Axis(role, timeline_from_dates(one[f"{role}_time"].values, role), unit)
-        for role, one, unit in zip(("tmin", "tmax"), (tmin, tmax), units, strict=True)
+        Axis(role, timeline_from_dates(axis.values, role), unit)
+        for role, axis, unit in zip(("tmin", "tmax"), stamps, units, strict=True)
     )
     record, variables = Record.join([lows], [highs]), annual_variables(load(names))
     years = choose_years(record.days, None, parameters, record.source)
@@ -61,16 +61,18 @@ def growth_rates(
     totals = None if lazy else new_totals()
     values = xr.apply_ufunc(
         partial(_run_block, record, max_gap_days, years, parameters, names, totals),
-        tmin.drop_vars("tmin_time"),
-        tmax.drop_vars("tmax_time"),
+        *arrays,
         input_core_dims=[["tmin_time"], ["tmax_time"]],
         output_core_dims=[["variable", "year"]],
         dask="parallelized",
         output_dtypes=[np.float32],
         dask_gufunc_kwargs={"output_sizes": {"variable": len(variables), "year": len(years)}},
     ).transpose("variable", "year", ...)
-    fields = {one.name: values[at].drop_attrs(deep=False).assign_attrs(one.attrs) for at, one in enumerate(variables)}
-    result = xr.Dataset(fields, {"year": year_coordinate(years)}, {"model_parameters": parameters.model_dump_json()})
+    fields = {one.name: (values.dims[1:], values.data[at], one.attrs) for at, one in enumerate(variables)}
+    places = {name: one for name, one in tmin.coords.variables.items() if stamps[0].dims[0] not in one.dims}
+    coordinates = xr.Coordinates(places, {name: one for name, one in tmin.xindexes.items() if name in places})
+    result = xr.Dataset(fields, coordinates, {"model_parameters": parameters.model_dump_json()})
+    result = result.drop_vars("year", errors="ignore").assign_coords(year=year_coordinate(years))
     if totals is not None:
         valid_cells = np.isfinite(result["r"].values).reshape(len(years), -1).sum(axis=1)
         warnings += repair_warnings(totals) + gap_warnings(years, valid_cells, max_gap_days)
@@ -82,52 +84,55 @@ def growth_rates(
     return result.assign_attrs(warnings=json.dumps(warnings))
 
 
-def _with_time_last(array: xr.DataArray, role: str) -> xr.DataArray:
-    """The time dimension gets a name of its own, since the two extremes are matched by date and not by stamp."""
+def _dates(array: xr.DataArray, role: str) -> xr.Variable:
     if not isinstance(array, xr.DataArray):
         raise RedtopError(f"{role}: is a {type(array).__name__}. Pass an xarray DataArray with a time axis.")
-    axes = [
-        one
-        for one in array.coords.values()
+    axes = {
+        name: one
+        for name, one in array.coords.variables.items()
         if one.ndim == 1 and one.size and (one.dtype.kind == "M" or isinstance(one.values[0], cftime.datetime))
-    ]
+    }
     if not axes:
         raise RedtopError(
             f"{role}: has no axis of dates among {array.dims}. Give it one, or open it with decode_times."
         )
-    axis = max(axes, key=lambda one: (one.size, one.name in array.dims))
-    dim = axis.dims[0]
-    bare = array.drop_vars([name for name, one in array.coords.items() if dim in one.dims or name == "year"])
-    return (
-        bare.rename({dim: f"{role}_time"}).assign_coords({f"{role}_time": axis.values}).transpose(..., f"{role}_time")
-    )
+    return axes[max(axes, key=lambda name: (axes[name].size, name in array.dims))]
 
 
-def _aligned(tmin: xr.DataArray, tmax: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """Tmax on the cells of Tmin. Their coordinates may differ by round-off and in order."""
-    dims = tmin.dims[:-1]
+def _on_the_same_cells(tmin: xr.DataArray, tmax: xr.DataArray, *times: Hashable) -> list[xr.Variable]:
+    """Both with time last, under names of their own, since they are matched by date and not by stamp.
+
+    Their other coordinates may differ by round-off and in order.
+    """
+    sizes = [
+        {dim: size for dim, size in one.sizes.items() if dim != time}
+        for one, time in zip((tmin, tmax), times, strict=True)
+    ]
     mismatch = RedtopError(
         f"tmin {dict(tmin.sizes)} and tmax {dict(tmax.sizes)} are not on the same cells. Select the same in both."
     )
-    if {dim: tmin.sizes[dim] for dim in dims} != {dim: tmax.sizes[dim] for dim in tmax.dims[:-1]}:
+    if sizes[0] != sizes[1]:
         raise mismatch
-    for dim in dims:
+    for dim in sizes[0]:
         if dim in tmin.indexes and dim in tmax.indexes and not tmin.indexes[dim].equals(tmax.indexes[dim]):
             near: Any = {"method": "nearest", "tolerance": 1e-4} if tmin[dim].dtype.kind == "f" else {}
             try:
                 tmax = tmax.sel({dim: tmin[dim].values}, **near)
             except (KeyError, ValueError):
                 raise mismatch from None
-    return tmin, tmax.drop_vars([name for name in tmax.coords if name != "tmax_time"]).transpose(*dims, ...)
+    return [
+        xr.Variable((*sizes[0], name), one.variable.transpose(*sizes[0], ...).data, one.attrs)
+        for name, one in (("tmin_time", tmin), ("tmax_time", tmax))
+    ]
 
 
-def _units(tmin: xr.DataArray, tmax: xr.DataArray, lazy: bool) -> tuple[list[Unit], list[str]]:
+def _units(arrays: list[xr.Variable], lazy: bool) -> tuple[list[Unit], list[str]]:
     """Labelled dask arrays are taken at their word here, and checked when they are computed."""
-    labels = [one.attrs.get("units") for one in (tmin, tmax)]
+    labels = [one.attrs.get("units") for one in arrays]
     declared = [parse_unit(str(label)) for label in labels]
     if lazy and declared[0] and declared[1]:
         return [declared[0], declared[1]], []
-    series = zip(("tmin", "tmax"), labels, (_sample(one.data) for one in (tmin, tmax)), strict=True)
+    series = zip(("tmin", "tmax"), labels, (_sample(one.data) for one in arrays), strict=True)
     return settle_units([Labelled(*one) for one in series], _UNITS_CURE)
 
 

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from redtop.jit import compiled, internal
-from redtop.phenology.kernel.development import develop_cell
+from redtop.jit import compiled
+from redtop.phenology.kernel.development import adopt, develop_cell, is_complete, of_cell
 from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
-from redtop.phenology.kernel.mean_beetle import MISSING
 from redtop.phenology.kernel.shuffles import transpose
-from redtop.phenology.kernel.simd import WIDE, load, store
+from redtop.phenology.kernel.simd import load, prefetch, store
 from redtop.phenology.kernel.tables import Tables, aligned, tabulate
 from redtop.phenology.kernel.workspace import (
+    BLOCK,
     STAGE_COUNT,
     Brood,
     Development,
     Series,
-    new_brood,
+    brood_for,
     new_development,
-    new_series,
+    series_for,
 )
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Season
@@ -30,28 +30,27 @@ def packed(seasons: Sequence[Season]) -> np.ndarray:
     return np.array(list(seasons), _SEASON)
 
 
-def in_vectors(temperatures: np.ndarray) -> np.ndarray:
-    """A float32 copy of (day, cell), filled up with missing cells to a multiple of WIDE."""
-    days, cells = temperatures.shape
-    copy = aligned((days, -(-cells // WIDE) * WIDE), np.float32, np.empty)
-    copy[:, :cells], copy[:, cells:] = temperatures, np.nan
-    return copy
+def in_blocks(temperatures: np.ndarray, cells: range) -> np.ndarray:
+    """A copy of some cells of (day, cell), filled up with missing ones to a multiple of BLOCK."""
+    block = aligned((len(temperatures), -(-len(cells) // BLOCK) * BLOCK), np.float32, np.empty)
+    _copy(np.require(temperatures, np.float32, ["C", "W", "E"]), cells.start, cells.stop, block)
+    return block
 
 
 def develop(tmin: np.ndarray, tmax: np.ndarray, parameters: Parameters) -> Development:
-    """From °C as `in_vectors` gives them."""
-    if tmin.shape != tmax.shape or tmin.shape[1] % WIDE:
-        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and come from `in_vectors`")
+    """From °C as `in_blocks` gives them."""
+    if tmin.shape != tmax.shape or tmin.shape[1] % BLOCK or len(tmin) < BLOCK:
+        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and come from `in_blocks`")
     development = new_development(*tmin.shape)
-    _develop(tmin, tmax, new_series(len(tmin)), tabulate(parameters), development)
+    _develop(tmin, tmax, series_for(len(tmin)), tabulate(parameters), development)
     return development
 
 
-def growth(development: Development, seasons: np.ndarray, parameters: Parameters, two: bool = True) -> np.ndarray:
-    """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell). `two` asks for the test."""
+def growth(development: Development, seasons: np.ndarray, parameters: Parameters) -> np.ndarray:
+    """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell)."""
     tables = tabulate(parameters)
-    out = np.full((6, len(seasons), len(development.stages)), np.nan, np.float32)
-    _grow(development, seasons, two, new_brood(tables), tables, out)
+    out = np.empty((6, len(seasons), len(development.ages)), np.float32)
+    _grow(development, seasons, brood_for(tables), tables, out)
     return out
 
 
@@ -64,46 +63,55 @@ def emergence(development: np.ndarray, seasons: Sequence[Season], parameters: Pa
         raise ValueError(f"development {development.shape} was not made with these parameters")
     tables = tabulate(parameters)
     out = np.zeros((len(seasons), max(season.flight_end - season.flight_start for season in seasons) + 1))
-    stages = np.require(development[:, :STAGE_COUNT], np.float32, ["C", "W", "E"])
-    _all_seasons(stages, development[:, -1] == 1, packed(seasons), new_brood(tables), tables, out)
+    cells, rates = new_development(len(development), 1), np.require(development, np.float64, ["C", "W", "E"])
+    _all_seasons(rates, cells, packed(seasons), brood_for(tables), tables, out)
     return out * min(parameters.n_e, parameters.f0)
 
 
 @compiled
 def _all_seasons(
-    development: np.ndarray, flying: np.ndarray, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray
+    development: np.ndarray, cells: Development, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray
 ) -> None:
-    for year in range(len(seasons)):
-        start, stop = follow_brood(development, flying, seasons[year], brood, tables)
-        opening = seasons[year].flight_start - seasons[year].attack_start
-        for day in range(max(start, opening), stop):
-            out[year, day - opening] = brood.counts[day]
-        for day in range(out.shape[1] if start == MISSING else 0):
-            out[year, day] = np.nan
+    cell = of_cell(cells, 0)
+    adopt(development, tables, cell)
+    for year, season in enumerate(seasons):
+        if not is_complete(cell, season.attack_start, season.flight_end):
+            out[year, :] = np.nan
+            continue
+        start, stop = follow_brood(cell, season, brood, tables)
+        opening = season.flight_start - season.attack_start + 1
+        for step in range(max(start, opening), stop):
+            out[year, step - opening] = brood.counts[step]
+
+
+@compiled
+def _copy(temperatures: np.ndarray, first: int, stop: int, out: np.ndarray) -> None:
+    for day in range(len(temperatures)):
+        row = temperatures[day]
+        for cell in range(0, out.shape[1], BLOCK):
+            if first + cell + BLOCK <= stop:
+                prefetch(row, 40 * len(row) + first + cell + BLOCK - 1)
+                store(out[day], cell, load(row, first + cell, BLOCK))
+            else:
+                out[day, cell:] = np.nan
+                for one in range(cell, stop - first):
+                    out[day, one] = row[first + one]
 
 
 @compiled
 def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, out: Development) -> None:
-    for first in range(0, tmin.shape[1], WIDE):
-        _by_cell(tmin, first, series.block, out.tmin[first:])
-        _by_cell(tmax, first, series.block, series.tmax)
-        for cell in range(first, first + WIDE):
-            develop_cell(out.tmin[cell], series.tmax[cell - first], series, tables, out.stages[cell], out.flying[cell])
-
-
-@internal
-def _by_cell(temperatures: np.ndarray, first: int, block: np.ndarray, out: np.ndarray) -> None:
-    for day in range(len(temperatures)):
-        store(block, day * WIDE, load(temperatures, day * temperatures.shape[1] + first, WIDE))
-    transpose(block, out)
+    for first in range(0, tmin.shape[1], BLOCK):
+        transpose(tmin, first, len(tmin), series.tmin)
+        transpose(tmax, first, len(tmax), series.tmax)
+        for cell in range(BLOCK):
+            develop_cell(series.tmin[cell], series.tmax[cell], series, tables, of_cell(out, first + cell))
 
 
 @compiled
-def _grow(cells: Development, seasons: np.ndarray, two: bool, brood: Brood, tables: Tables, out: np.ndarray) -> None:
-    for cell in range(len(cells.stages)):
-        development, flying = cells.stages[cell], cells.flying[cell]
+def _grow(cells: Development, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray) -> None:
+    for index in range(len(cells.ages)):
+        cell = of_cell(cells, index)
         for year, season in enumerate(seasons):
-            row = out[:, year, cell]
-            row[0], row[3], row[4], row[5] = univoltine(development, flying, season, brood, tables)
-            if two:
-                row[1], row[2] = bivoltine(development, flying, cells.tmin[cell], season, brood, tables)
+            row = out[:, year, index]
+            row[0], row[3], row[4], row[5] = univoltine(cell, season, brood, tables)
+            row[1], row[2] = bivoltine(cell, season, brood, tables)

@@ -1,7 +1,7 @@
 """A brood's way through the stages.
 
 Each stage takes `brood.counts[start:stop]` as those who enter, overwrites the array with those
-who finish, and returns their range of days. Counts are shares of the full brood.
+who finish, and returns their range of steps. Counts are shares of the full brood.
 """
 
 import math
@@ -9,31 +9,30 @@ import math
 import numpy as np
 
 from redtop.jit import internal
+from redtop.phenology.kernel.development import STEPS, before, gain
 from redtop.phenology.kernel.filtering import filter_stage
 from redtop.phenology.kernel.shuffles import lane_sum
-from redtop.phenology.kernel.simd import WIDE, load
+from redtop.phenology.kernel.simd import WIDE, filled, load, prefetch, real, store
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
 from redtop.phenology.kernel.von_foerster import diffuse_stage, wait_for_flight
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood
+from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Brood, Development
 
 
 @internal
-def attack(peak: int, days: int, brood: Brood, tables: Tables) -> tuple[int, int]:
-    """Start a brood with a normal curve of attacks."""
-    reach = math.ceil(5 * tables.attack_sd)
-    start, stop = max(peak - reach, 0), min(peak + reach + 1, days)
-    for day in range(start, stop):
-        brood.counts[day] = math.exp(-0.5 * ((day - peak) / tables.attack_sd) ** 2)
-    normalise(brood.counts[start:stop])
+def step_of(cell: Development, origin: int, day: int) -> int:
+    """The step with whose age a day ends, in a window that starts on the day `origin`."""
+    return before(cell, STEPS, day + 1) - before(cell, STEPS, origin)
+
+
+@internal
+def attack(shares: np.ndarray, day: int, cell: Development, origin: int, last: int, brood: Brood) -> tuple[int, int]:
+    """Start a brood with `shares` of the attack from `day` on, as far as they lie in the window."""
+    days = range(max(day, origin), min(day + len(shares), last + 1))
+    start, stop = step_of(cell, origin, days.start), step_of(cell, origin, days.stop - 1) + 1
+    brood.counts[start:stop] = 0
+    for today in days:
+        brood.counts[np.uint64(step_of(cell, origin, today))] += shares[np.uint64(today - day)]
     return start, stop
-
-
-@internal
-def observed_attack(days: int, brood: Brood, tables: Tables) -> tuple[int, int]:
-    stop = min(len(tables.attack_shares), days)
-    for day in range(stop):
-        brood.counts[day] = tables.attack_shares[day]
-    return 0, stop
 
 
 @internal
@@ -45,62 +44,73 @@ def normalise(counts: np.ndarray) -> None:
 
 @internal
 def total_of(counts: np.ndarray) -> float:
-    whole = len(counts) // WIDE * WIDE
+    vectors = len(counts) // WIDE * WIDE
     total = 0.0
-    for day in range(0, whole, WIDE):
+    for day in range(0, vectors, WIDE):
         total += lane_sum(load(counts, day, WIDE))
-    for day in range(whole, len(counts)):
+    for day in range(vectors, len(counts)):
         total += counts[np.uint64(day)]
     return total
 
 
 @internal
 def emerge(
-    development: np.ndarray, flying: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables
+    cell: Development, origin: int, last: int, start: int, stop: int, brood: Brood, tables: Tables
 ) -> tuple[int, int]:
-    """From attacks to new adults. `place_days` must have seen the same days, or more."""
-    if tables.von_foerster:
-        for stage in range(STAGE_COUNT):
-            start, stop = diffuse_stage(stage, len(development), start, stop, brood, tables)
-        if tables.waits_for_flight:
-            wait_for_flight(brood.counts[start:stop], flying[start:stop])
-        return start, stop
-
-    start, stop = _lay_eggs(development[:, 0], start, stop, brood, tables)
-    for stage in range(1, STAGE_COUNT):
+    """From attacks to new adults, in the window of days from `origin` to `last`."""
+    base, steps = before(cell, STEPS, origin), step_of(cell, origin, last) + 1
+    for stage in range(STAGE_COUNT):
         if start >= stop:
             break
-        if tables.nodes_per_age[stage]:
-            start, stop = filter_stage(stage, len(development), start, stop, brood, tables)
+        ages, unit, nodes = cell.ages[stage, base : base + steps], tables.units[stage], tables.nodes_per_age[stage]
+        if nodes:
+            _place(ages, nodes / unit, start, brood.positions)
+        if tables.von_foerster:
+            start, stop = diffuse_stage(stage, steps, start, stop, brood, tables)
+        elif nodes:
+            start, stop = filter_stage(stage, steps, start, stop, brood, tables)
+        elif stage == 0:
+            start, stop = _lay_eggs(ages, 1 / unit, start, stop, brood, tables)
         else:
-            start, stop = _sum_stage(development[:, stage], stage, start, stop, brood, tables)
+            start, stop = _sum_stage(ages, 1 / unit, tables.spreads[stage], start, stop, brood)
+    if tables.waits_for_flight:
+        wait_for_flight(brood.counts[start:stop], cell.flying[base + start :])
     return start, stop
 
 
 @internal
-def _lay_eggs(development: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+def _place(ages: np.ndarray, scale: float, start: int, positions: np.ndarray) -> None:
+    """Vectors run past the last step, and must find nothing there that leads back."""
+    for step in range(max(start - 1, 0), len(ages), WIDE):
+        prefetch(ages, step + len(ages))  # next year's
+        store(positions, step, real(load(ages, step, WIDE) - ages[0]) * scale)
+    last = filled(load(positions, 0, BLOCK), np.float32(gain(ages, 0, len(ages) - 1)) * np.float32(scale))
+    store(positions, len(ages), last)
+    store(positions, len(ages) + BLOCK, last)
+
+
+@internal
+def _lay_eggs(ages: np.ndarray, scale: float, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
     """Females lay a fixed share of their remaining eggs per unit of age, so one running sum follows them all."""
-    counts, arrivals, ages = brood.counts, brood.arrivals, brood.ages
+    counts, arrivals = brood.counts, brood.arrivals
     clutch = min(tables.n_e / tables.f0, 1.0)  # as a share of the potential eggs
-    last_age = -math.log1p(-clutch)
-    age, unlaid, oldest = 0.0, 0.0, start
-    for day in range(start, len(development)):
-        step = np.float64(development[day])
-        age += step
-        remaining = unlaid * _decay(step)
+    last_age, per_egg = -math.log1p(-clutch), 1 / clutch
+    unlaid, oldest = 0.0, start
+    for step in range(start, len(ages)):
+        remaining = unlaid * _decay(gain(ages, max(step - 1, 0), step) * scale)
         laid = unlaid - remaining
-        while oldest < min(day, stop) and age - ages[oldest] >= last_age:
-            left = (1 - clutch) * _decay(age - ages[oldest] - last_age)
+        while oldest < min(step, stop) and gain(ages, oldest, step) * scale >= last_age:
+            left = (1 - clutch) * _decay(gain(ages, oldest, step) * scale - last_age)
             laid -= arrivals[oldest] * (1 - clutch - left)  # she stopped on reaching her clutch
             remaining -= arrivals[oldest] * left
             oldest += 1
-        if day < stop:
-            arrivals[day], ages[day] = counts[day], age
-            remaining += counts[day]
-        counts[day], unlaid = laid / clutch, remaining
-        if day >= stop and unlaid < NEGLIGIBLE / 100:
-            return start, day + 1
-    return start, len(development)
+        if step < stop:
+            arrivals[step] = counts[step]
+            remaining += counts[step]
+        counts[step], unlaid = laid * per_egg, remaining
+        if step >= stop and unlaid < NEGLIGIBLE / 100:
+            return start, step + 1
+    return start, len(ages)
 
 
 @internal
@@ -112,19 +122,14 @@ def _decay(x: float) -> float:
 
 
 @internal
-def _sum_stage(
-    development: np.ndarray, stage: int, start: int, stop: int, brood: Brood, tables: Tables
-) -> tuple[int, int]:
-    """The direct sum over pairs of days, for a spread too wide or too narrow to tabulate."""
-    counts, arrivals, ages, spread = brood.counts, brood.arrivals, brood.ages, tables.spreads[stage]
-    age = before = 0.0
-    for day in range(start, len(development)):
-        age += development[day]
-        arrivals[day], ages[day] = counts[day], age
-        done = 0.0
-        for entry in range(start, min(day, stop)):
-            if age > ages[entry]:
-                score = math.log(age - ages[entry]) / spread + spread / 2
-                done += arrivals[entry] * math.erfc(-score / math.sqrt(2)) / 2
-        counts[day], before = done - before, done
-    return start, len(development)
+def _sum_stage(ages: np.ndarray, scale: float, spread: float, start: int, stop: int, brood: Brood) -> tuple[int, int]:
+    """The direct sum over pairs of steps, for a spread too wide or too narrow to tabulate."""
+    counts, arrivals, earlier = brood.counts, brood.arrivals, 0.0
+    for step in range(start, len(ages)):
+        arrivals[step], done = counts[step], 0.0
+        for entry in range(start, min(step, stop)):
+            age = gain(ages, entry, step) * scale
+            if age > 0:
+                done += arrivals[entry] * math.erfc(-(math.log(age) / spread + spread / 2) / math.sqrt(2)) / 2
+        counts[step], earlier = done - earlier, done
+    return start, len(ages)

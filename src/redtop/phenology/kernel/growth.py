@@ -3,84 +3,78 @@
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.cohorts import attack, emerge, normalise, observed_attack, total_of
-from redtop.phenology.kernel.filtering import place_days
-from redtop.phenology.kernel.mean_beetle import MISSING, NO_ATTACK, first_passing_attack
+from redtop.phenology.kernel.cohorts import attack, emerge, normalise, step_of, total_of
+from redtop.phenology.kernel.development import STEPS, before, is_complete
+from redtop.phenology.kernel.mean_beetle import NONE, first_passing_attack
 from redtop.phenology.kernel.shuffles import lane_sum
 from redtop.phenology.kernel.simd import WIDE, load
 from redtop.phenology.kernel.tables import Tables
-from redtop.phenology.kernel.workspace import Brood
+from redtop.phenology.kernel.workspace import Brood, Development
 from redtop.phenology.seasons import Season
 
 
 @internal
-def follow_brood(
-    development: np.ndarray, flying: np.ndarray, season: Season, brood: Brood, tables: Tables
-) -> tuple[int, int]:
-    """Fill `brood.counts` with new adults, and return their days since the attack began: MISSING if a day is."""
-    origin = season.attack_start
-    window = development[origin : season.flight_end + 1]
-    if origin < 0 or season.flight_end >= len(development) or not place_days(window, brood, tables):
-        return MISSING, MISSING
-    if len(tables.attack_shares):
-        start, stop = observed_attack(len(window), brood, tables)
+def follow_brood(cell: Development, season: Season, brood: Brood, tables: Tables) -> tuple[int, int]:
+    """Fill `brood.counts` with new adults up to the end of the flight season, and return their steps."""
+    origin, last = season.attack_start, season.flight_end
+    if len(tables.observed_attack):
+        start, stop = attack(tables.observed_attack, origin, cell, origin, last, brood)
     else:
-        start, stop = attack(season.attack_peak - origin, len(window), brood, tables)
-    return emerge(window, flying[origin:], start, stop, brood, tables)
+        start, stop = _normal_attack(season.attack_peak, cell, origin, last, brood, tables)
+    return emerge(cell, origin, last, start, stop, brood, tables)
 
 
 @internal
-def univoltine(
-    development: np.ndarray, flying: np.ndarray, season: Season, brood: Brood, tables: Tables
-) -> tuple[float, float, float, float]:
-    """R, emergence day, early fraction and late fraction."""
-    origin = season.attack_start
-    start, stop = follow_brood(development, flying, season, brood, tables)
-    if start == MISSING:
-        return np.nan, np.nan, np.nan, np.nan
+def _normal_attack(
+    peak: int, cell: Development, origin: int, last: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
+    start, stop = attack(tables.normal_attack, peak - len(tables.normal_attack) // 2, cell, origin, last, brood)
+    normalise(brood.counts[start:stop])
+    return start, stop
 
-    opening = min(max(season.flight_start - origin, start), stop)
+
+@internal
+def univoltine(cell: Development, season: Season, brood: Brood, tables: Tables) -> tuple[float, float, float, float]:
+    """R, emergence day, early fraction and late fraction."""
+    origin, median = season.attack_start, np.nan
+    if not is_complete(cell, origin, season.flight_end):
+        return np.nan, np.nan, np.nan, np.nan
+    start, stop = follow_brood(cell, season, brood, tables)
+    opening = min(max(step_of(cell, origin, season.flight_start - 1) + 1, start), stop)
     early = total_of(brood.counts[start:opening])
     out = early + total_of(brood.counts[opening:stop])
-    median = origin + _half_out(brood.counts[:stop], start) - season.new_year + 1 if out >= 0.5 else np.nan
+    if out >= 0.5:
+        median = cell.days[before(cell, STEPS, origin) + _half_out(brood.counts[:stop], start)] - season.new_year + 1
     r = tables.alpha * _keep_effective(brood.counts[opening:stop], tables)
     return r, median, min(max(early, 0.0), 1.0), min(max(1 - out, 0.0), 1.0)
 
 
 @internal
 def _half_out(emerging: np.ndarray, start: int) -> int:
-    """The day on which the running sum from `start` on reaches a half."""
-    out, day = 0.0, start
+    """The step on which the running sum from `start` on reaches a half."""
+    out, step = 0.0, start
     for first in range(start, len(emerging) - WIDE, WIDE):
         block = lane_sum(load(emerging, first, WIDE))
         if out + block >= 0.5:
             break
-        out, day = out + block, first + WIDE
-    while day + 1 < len(emerging) and out + emerging[day] < 0.5:
-        out, day = out + emerging[day], day + 1
-    return day
+        out, step = out + block, first + WIDE
+    while step + 1 < len(emerging) and out + emerging[step] < 0.5:
+        out, step = out + emerging[step], step + 1
+    return step
 
 
 @internal
-def bivoltine(
-    development: np.ndarray, flying: np.ndarray, tmin: np.ndarray, season: Season, brood: Brood, tables: Tables
-) -> tuple[float, float]:
+def bivoltine(cell: Development, season: Season, brood: Brood, tables: Tables) -> tuple[float, float]:
     """Whether two generations fit, and R_BV."""
-    origin = season.bivoltine_start
-    if origin < 0 or season.bivoltine_end >= len(development):
+    origin, first_end, last = season.bivoltine_start, season.first_generation_end, season.second_generation_end
+    if not is_complete(cell, origin, season.bivoltine_end):
         return np.nan, np.nan
-    attacks = (season.first_attack - origin, season.last_attack - origin)
-    day = first_passing_attack(development[origin : season.bivoltine_end + 1], tmin[origin:], attacks, brood, tables)
-    if day == MISSING:
-        return np.nan, np.nan
-    if day == NO_ATTACK:
+    day = first_passing_attack(cell, season, brood, tables)
+    if day == NONE:
         return 0.0, 0.0
 
-    window = development[origin : season.second_generation_end + 1]
-    place_days(window, brood, tables)
-    first_days = season.first_generation_end - origin + 1
-    start, stop = attack(day, len(window), brood, tables)
-    start, stop = emerge(window[:first_days], flying[origin:], start, min(stop, first_days), brood, tables)
+    start, stop = _normal_attack(day, cell, origin, last, brood, tables)
+    start, stop = emerge(cell, origin, first_end, start, min(stop, step_of(cell, origin, first_end) + 1), brood, tables)
     first = _keep_effective(brood.counts[start:stop], tables)
     if first == 0:
         return 1.0, 0.0
@@ -89,7 +83,7 @@ def bivoltine(
     while brood.counts[stop - 1] == 0:
         stop -= 1
     normalise(brood.counts[start:stop])
-    start, stop = emerge(window, flying[origin:], start, stop, brood, tables)
+    start, stop = emerge(cell, origin, last, start, stop, brood, tables)
     return 1.0, tables.alpha**2 * first * _keep_effective(brood.counts[start:stop], tables)
 
 

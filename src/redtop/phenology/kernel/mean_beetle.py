@@ -1,69 +1,81 @@
-"""The two-generations test. It ends in a yes or a no, so its sums are float64."""
+"""The two-generations test."""
 
 import math
 
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.simd import filled, load, store
+from redtop.phenology.kernel.development import FROSTS, STEPS, before, gain
+from redtop.phenology.kernel.simd import count_below, load
 from redtop.phenology.kernel.tables import Tables
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood
+from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Brood, Development
 from redtop.phenology.parameters import COLD_SENSITIVE_STAGES
+from redtop.phenology.seasons import Season
 
-NO_ATTACK, MISSING = -1, -2
+NONE = -1
 
 
 @internal
-def first_passing_attack(
-    development: np.ndarray, tmin: np.ndarray, attacks: tuple[int, int], brood: Brood, tables: Tables
-) -> int:
-    """The first attack day from which two generations fit and survive, or NO_ATTACK, or MISSING."""
-    days = len(development)
-    total = filled(load(brood.totals, 0, STAGE_COUNT), 0)
-    for day in range(days):
-        total += load(development, day * STAGE_COUNT, STAGE_COUNT)
-        store(brood.totals, (day + 1) * STAGE_COUNT, total)
-    if np.isnan(brood.totals[days, 0]):
-        return MISSING
+def first_passing_attack(cell: Development, season: Season, brood: Brood, tables: Tables) -> int:
+    """The first attack day from which two generations fit and survive, or NONE.
 
-    # A later attack never ends a stage earlier, so searches resume where they stopped, and lateness skips days.
-    brood.stage_ends[:] = 0
-    attack = attacks[0]
-    while attack <= attacks[1]:
-        emergence = _follow(attack, brood.totals[: days + 1], brood.stage_ends)
+    A later attack never ends a stage earlier, so both lateness and a frost rule out a run of days.
+    """
+    attack, last, ends = season.first_attack, before(cell, STEPS, season.bivoltine_end + 1), brood.stage_ends
+    while attack <= season.last_attack:
+        emergence = _follow(attack, 2 * STAGE_COUNT, last, cell, tables, ends)
+        if emergence == np.inf:
+            break
         if emergence - attack > tables.max_days:
-            if emergence == np.inf:
-                break
             attack = max(attack + 1, math.ceil(emergence - tables.max_days))
-        elif _freezes(tmin, brood.stage_ends, np.float32(tables.lethal_limit)):
-            attack += 1
-        else:
+            continue
+        stage = _frozen(cell, ends)
+        if stage == NONE:
             return attack
-    return NO_ATTACK
+        frosts, late = before(cell, FROSTS, ends[stage] + 1), season.last_attack
+        if _frosts_before(stage, late, last, cell, tables, ends) < frosts:
+            break
+        while attack + 1 < late:  # bisect for the first attack that starts this stage after the frost
+            middle = (attack + late) // 2
+            attack, late = (
+                (middle, late) if _frosts_before(stage, middle, last, cell, tables, ends) < frosts else (attack, middle)
+            )
+        attack = late
+    return NONE
 
 
 @internal
-def _follow(attack: int, totals: np.ndarray, stage_ends: np.ndarray) -> float:
-    """When the second generation emerges; infinity if the days run out. Notes the day on which each stage ends."""
-    day, fraction = attack, 0.0
-    for step in range(2 * STAGE_COUNT):
-        total = totals[:, step % STAGE_COUNT]
-        goal = total[day] + fraction * (total[day + 1] - total[day]) + 1
-        if total[len(total) - 1] < goal:
+def _frosts_before(stage: int, attack: int, last: int, cell: Development, tables: Tables, ends: np.ndarray) -> int:
+    """Those before a stage starts, or all if it never does."""
+    return before(
+        cell,
+        FROSTS,
+        ends[stage - 1] if _follow(attack, stage, last, cell, tables, ends) < np.inf else len(cell.before) - 1,
+    )
+
+
+@internal
+def _follow(attack: int, stages: int, last: int, cell: Development, tables: Tables, ends: np.ndarray) -> float:
+    """When so many stages are over; infinity if not by the step `last`. Notes each stage's last day."""
+    step, fraction = before(cell, STEPS, attack), 0.0  # the beetle has come this far into the step after `step`
+    for stage in range(stages):
+        ages, since = cell.ages[stage % STAGE_COUNT], step
+        goal = int(fraction * gain(ages, step, step + 1)) + tables.units[stage % STAGE_COUNT]
+        if gain(ages, step, last) < goal:
             return np.inf
-        day = max(day, stage_ends[step])
-        while total[np.uint64(day + 1)] < goal:
-            day += 1
-        fraction = (goal - total[day]) / (total[day + 1] - total[day])
-        stage_ends[step] = day
-    return day + fraction
+        while step + BLOCK < last and gain(ages, since, step + BLOCK) < goal:
+            step += BLOCK
+        step += count_below(load(ages, step + 1, BLOCK) - ages[np.uint64(since)], goal)
+        fraction = (goal - gain(ages, since, step)) / gain(ages, step, step + 1)
+        ends[stage] = cell.days[np.uint64(step + 1)]
+    return ends[stages - 1] + fraction
 
 
 @internal
-def _freezes(tmin: np.ndarray, stage_ends: np.ndarray, lethal: np.float32) -> bool:
+def _frozen(cell: Development, ends: np.ndarray) -> int:
+    """A stage that meets a lethal frost, or NONE."""
     for generation in (STAGE_COUNT, 0):
         for stage in COLD_SENSITIVE_STAGES:
-            for day in range(stage_ends[generation + stage - 1], stage_ends[generation + stage] + 1):
-                if tmin[np.uint64(day)] <= lethal:
-                    return True
-    return False
+            if before(cell, FROSTS, ends[generation + stage - 1]) < before(cell, FROSTS, ends[generation + stage] + 1):
+                return generation + stage
+    return NONE

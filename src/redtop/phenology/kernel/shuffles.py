@@ -1,9 +1,12 @@
 """Operations that move values between the lanes of WIDE vectors.
 
 They work on blocks of WIDE rows of four values, held in four vectors in one of two ways. As `columns`,
-each vector is a column. As `rows`, vector k holds rows k, k + 4, k + 8 and k + 12.
+each vector is a column. As `rows`, vector k holds rows k, k + 4 and so on.
 """
 
+from collections.abc import Callable
+from functools import partial, reduce
+from itertools import accumulate
 from typing import Any
 
 from llvmlite import ir
@@ -11,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from redtop.jit import internal
-from redtop.phenology.kernel.simd import WIDE, Vector, address, at_least, filled, intrinsic, store
+from redtop.phenology.kernel.simd import WIDE, Vector, address, intrinsic, store
 
 
 def _shuffle(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
@@ -43,13 +46,6 @@ def lane_sum(_: Any, vector: Any) -> Any:
         return builder.extract_element(sums, cgutils.int32_t(0))
 
     return vector.element(vector), generate
-
-
-@intrinsic
-def _last_row(_: Any, vector: Any) -> Any:
-    """The last four lanes, four times over."""
-    lanes = [*range(WIDE - 4, WIDE)] * 4
-    return vector(vector), lambda _, builder, __, values: _shuffle(builder, values[0], values[0], lanes)
 
 
 @intrinsic
@@ -85,9 +81,10 @@ def load_rows(_: Any, array: Any, start: Any, offsets: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = [builder.load(_row_address(context, builder, signature, values, row), align=4) for row in range(WIDE)]
-        halves = [_shuffle(builder, rows[row], rows[row + 4], range(8)) for row in (0, 1, 2, 3, 8, 9, 10, 11)]
-        vectors = [_shuffle(builder, halves[row], halves[row + 4], range(WIDE)) for row in range(4)]
-        return context.make_tuple(builder, block, vectors)
+        while len(rows) > 4:
+            pairs = [(rows[row], rows[row + 4]) for row in range(len(rows)) if row % 8 < 4]
+            rows = [_shuffle(builder, left, right, range(2 * left.type.count)) for left, right in pairs]
+        return context.make_tuple(builder, block, rows)
 
     return block(array, types.intp, offsets), generate
 
@@ -106,35 +103,35 @@ def store_rows(_: Any, array: Any, start: Any, offsets: Any, rows: Any) -> Any:
     return types.none(array, types.intp, offsets, rows), generate
 
 
-@internal
-def running_sum(rows: Any, before: Any) -> Any:
-    """Sums down the rows, going on from the last row of the block `before`."""
-    a, zero = rows[0], filled(rows[0], 0)
-    b = a + rows[1]
-    c = b + rows[2]
-    d = c + rows[3]
-    earlier = shift(zero, d, 4)
-    earlier = _last_row(before[3]) + (earlier + shift(zero, earlier, 4) + shift(zero, d, 12))
-    return earlier + a, earlier + b, earlier + c, earlier + d
+def _running(join: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def scan(_: Any, rows: Any, before: Any) -> Any:
+        """Down the rows, going on from the last row of the block `before`."""
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            combine = partial(join, builder)
+            own = list(accumulate(cgutils.unpack_tuple(builder, values[0]), combine))
+            last, zero = builder.extract_value(values[1], 3), ir.Constant(own[0].type, None)
+            above = [_shuffle(builder, zero, own[3], range(WIDE - by, 2 * WIDE - by)) for by in range(4, WIDE, 4)]
+            earlier = reduce(combine, [*above, _shuffle(builder, last, last, [*range(WIDE - 4, WIDE)] * (WIDE // 4))])
+            return context.make_tuple(builder, rows, [combine(earlier, row) for row in own])
+
+        return rows(rows, before), generate
+
+    return scan
+
+
+running_sum = _running(lambda builder, a, b: builder.fadd(a, b))
+# For values that are not negative.
+running_max = _running(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 
 
 @internal
-def running_max(rows: Any, before: Any) -> Any:
-    """Like `running_sum`, for values that are not negative."""
-    a, zero = rows[0], filled(rows[0], 0)
-    b = at_least(a, rows[1])
-    c = at_least(b, rows[2])
-    d = at_least(c, rows[3])
-    earlier = shift(zero, d, 4)
-    earlier = at_least(_last_row(before[3]), at_least(at_least(earlier, shift(zero, earlier, 4)), shift(zero, d, 12)))
-    return at_least(earlier, a), at_least(earlier, b), at_least(earlier, c), at_least(earlier, d)
-
-
-@internal
-def transpose(source: Any, target: Any) -> None:
-    """For a multiple of four columns. Both arrays need room for whole blocks of WIDE rows."""
-    rows, columns = source.shape
-    for row in range(0, rows, WIDE):
-        for column in range(0, columns, 4):
-            for step, values in enumerate(flip(load_rows(source, row * columns + column, columns))):
+def transpose(source: Any, first: int, rows: int, target: Any) -> None:
+    """Fill `target`, whose rows are a multiple of four, from the columns from `first` on. `rows` is at least WIDE."""
+    for block in range(0, rows, WIDE):
+        row = min(block, rows - WIDE)
+        for column in range(0, len(target), 4):
+            a, b, c, d = flip(load_rows(source, row * source.shape[1] + first + column, source.shape[1]))
+            for step, values in enumerate((a, b, c, d)):
                 store(target, (column + step) * target.shape[1] + row, values)

@@ -13,9 +13,10 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from redtop.jit import internal
+from redtop.jit import internal, vector_bits
 
-WIDE = 16
+# The float32 values in one of the processor's vectors. Longer ones would not stay in its registers.
+WIDE = vector_bits() // 32
 
 # Callers leave out an intrinsic's first argument, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
@@ -64,6 +65,21 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.none(array, types.intp, vector), generate
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for a place in memory ahead of its use. It may lie outside the array."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        place = builder.bitcast(
+            address(context, builder, array, values[0], values[1], Vector(array.dtype, 1)), cgutils.voidptr_t
+        )
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [place, *map(cgutils.int32_t, (0, 3, 1))])  # to read, to keep close, as data
+
+    return types.none(array, types.intp), generate
+
+
 def _convert(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -> Any:
     target = context.get_value_type(kind)
     if not isinstance(given, Vector):
@@ -74,6 +90,8 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -
         return value
     if isinstance(kind.element, types.Integer):
         return builder.fptosi(value, target)
+    if isinstance(given.element, types.Integer):
+        return builder.sitofp(value, target)
     return (builder.fpext if kind.element.bitwidth > given.element.bitwidth else builder.fptrunc)(value, target)
 
 
@@ -94,7 +112,11 @@ def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
 
 
 def _define(symbols: tuple[Any, ...], instruction: str) -> None:
-    operation = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    @_lanewise
+    def operation(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.IntType):  # these wrap around
+            return getattr(builder, instruction)(a, b)
+        return getattr(builder, f"f{instruction}")(a, b, flags=["contract"])
 
     def implement(left: Any, right: Any) -> Any:
         if isinstance(left, Vector) or isinstance(right, Vector):
@@ -106,10 +128,10 @@ def _define(symbols: tuple[Any, ...], instruction: str) -> None:
         overload(symbol)(implement)
 
 
-_define((operator.add, operator.iadd), "fadd")
-_define((operator.sub,), "fsub")
-_define((operator.mul,), "fmul")
-_define((operator.truediv,), "fdiv")
+_define((operator.add, operator.iadd), "add")
+_define((operator.sub,), "sub")
+_define((operator.mul,), "mul")
+_define((operator.truediv,), "div")
 
 # Both keep a NaN in their first operand, and ignore one in their second.
 at_least = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
@@ -124,12 +146,29 @@ def _whole_numbers(vector: Any) -> Any:
     return ir.VectorType(cgutils.int32_t, vector.type.count)
 
 
-@intrinsic
-def truncate(_: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.sitofp(builder.fptosi(values[0], _whole_numbers(values[0])), values[0].type)
+def _conversion(element: Any) -> Any:
+    @intrinsic
+    def convert(_: Any, vector: Any) -> Any:
+        kind = Vector(element, vector.lanes)
+        return kind(vector), lambda context, builder, _, values: _convert(context, builder, values[0], vector, kind)
 
-    return vector(vector), generate
+    return convert
+
+
+whole, real = _conversion(types.int32), _conversion(types.float32)
+
+
+@intrinsic
+def count_below(_: Any, vector: Any, limit: Any) -> Any:
+    """How many lanes in a row, from the first on, are below a limit."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        compare = builder.icmp_signed if isinstance(vector.element, types.Integer) else builder.fcmp_ordered
+        below = compare("<", values[0], _convert(context, builder, values[1], limit, vector))
+        bits = builder.zext(builder.bitcast(below, ir.IntType(vector.lanes)), cgutils.intp_t)
+        return builder.cttz(builder.not_(bits), cgutils.true_bit)
+
+    return types.intp(vector, limit), generate
 
 
 @intrinsic

@@ -27,18 +27,22 @@ FILTER_ERROR = 1e-4
 MAX_TAPS, MAX_NODES = 2048, 2**16
 # No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
 MAX_DAYS = 1000
+# Ages are whole numbers, which a stage that is over in less than half an hour would leave too coarse.
+MAX_RATE = 48
 
 # The cubic B-spline: row k, times t^k and summed, gives the weights of four neighbouring nodes.
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
 class Tables(NamedTuple):
-    rate_lines: np.ndarray  # (temperature bin, value or slope, stage)
+    rate_lines: np.ndarray  # (temperature bin, value or slope, stage), in `units`
+    units: np.ndarray  # per stage: the whole number that stands for an age of 1
     coldest: float  # lower edge of the first bin
     von_foerster: bool
     waits_for_flight: bool
     nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
-    taps: np.ndarray  # (stage, tap)
+    taps: np.ndarray  # (stage, tap), divided by the 6 that each of the two splines leaves out
+    taps_before: np.ndarray  # the sum of those before each
     tap_counts: np.ndarray
     tap_delays: np.ndarray  # the age of the first tap, in nodes
     max_nodes: int
@@ -48,8 +52,8 @@ class Tables(NamedTuple):
     attack_threshold: float
     n_e: float
     f0: float
-    attack_sd: float
-    attack_shares: np.ndarray  # by day; empty for the normal curve
+    normal_attack: np.ndarray  # by day, around its peak
+    observed_attack: np.ndarray  # by day; may be empty
     max_days: int
     lethal_limit: float
 
@@ -63,20 +67,22 @@ class Filter(NamedTuple):
 @lru_cache(maxsize=8)
 def tabulate(parameters: Parameters) -> Tables:
     # Only the rate curves go into the key, since calibration varies the rest many times.
-    rate_lines, coldest = _rate_lines(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
-    greatest_ages = rate_lines[:, 0].max(axis=0) * MAX_DAYS + 1
+    rate_lines, units, coldest = _rate_lines(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
+    greatest_ages, reach = 2**31 / units, math.ceil(5 * parameters.attack_sd)
     von_foerster = parameters.phenology == "von_foerster"
     filters = _age_scales(parameters) if von_foerster else _filters(parameters, greatest_ages)
     nodes_per_age = np.array([one.nodes_per_age for one in filters], dtype=np.float64)
     tap_counts = np.array([len(one.taps) for one in filters])
-    taps = np.array([np.pad(one.taps, (0, tap_counts.max() - len(one.taps))) for one in filters], dtype=np.float32)
+    taps = np.array([np.pad(one.taps, (0, tap_counts.max() + 4 - len(one.taps))) for one in filters])
     return Tables(
         rate_lines=rate_lines,
+        units=units,
         coldest=coldest,
         von_foerster=von_foerster,
         waits_for_flight=parameters.waits_for_flight,
         nodes_per_age=nodes_per_age,
-        taps=taps,
+        taps=(taps / 36).astype(np.float32),
+        taps_before=((taps.cumsum(axis=1) - taps) / 36).astype(np.float32),
         tap_counts=tap_counts,
         tap_delays=np.array([one.delay for one in filters]),
         max_nodes=0 if von_foerster else int((nodes_per_age * greatest_ages).max()),
@@ -86,8 +92,8 @@ def tabulate(parameters: Parameters) -> Tables:
         attack_threshold=parameters.attack_threshold,
         n_e=parameters.n_e,
         f0=parameters.f0,
-        attack_sd=parameters.attack_sd,
-        attack_shares=np.array(parameters.attack_counts) / (sum(parameters.attack_counts) or 1),
+        normal_attack=np.exp(-0.5 * (np.arange(-reach, reach + 1) / parameters.attack_sd) ** 2),
+        observed_attack=np.array(parameters.attack_counts) / (sum(parameters.attack_counts) or 1),
         max_days=parameters.bivoltinism.max_days,
         lethal_limit=parameters.bivoltinism.lethal_limit,
     )
@@ -119,8 +125,8 @@ def aligned(shape: tuple[int, ...], dtype: type, new: Callable[..., np.ndarray] 
 
 
 @lru_cache(maxsize=8)
-def _rate_lines(curves: Parameters) -> tuple[np.ndarray, float]:
-    """A straight line through each bin's rates, and the lower edge of the first bin.
+def _rate_lines(curves: Parameters) -> tuple[np.ndarray, np.ndarray, float]:
+    """A straight line through each bin's rates, their units, and the lower edge of the first bin.
 
     Lines are fitted to positive rates only and cut off at zero when read, which keeps thresholds sharp.
     """
@@ -129,14 +135,16 @@ def _rate_lines(curves: Parameters) -> tuple[np.ndarray, float]:
     developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
     edges = edges[max(developing[0] - 2, 0) : developing[-1] + 2] if developing.size else edges[:1]
     within = (np.arange(16)[:, None, None] + 0.5) / 16
-    samples = rates(edges + within[:, 0] / BINS_PER_DEGREE, curves)
+    samples = np.minimum(rates(edges + within[:, 0] / BINS_PER_DEGREE, curves), MAX_RATE)
+    units = 2**31 // (samples.max(axis=(0, 1)) * MAX_DAYS + 2)
+    samples *= units
     weights = (samples > 0) / np.maximum((samples > 0).sum(axis=0), 1)
     middle, mean = (weights * within).sum(axis=0), (weights * samples).sum(axis=0)
     variance = (weights * (within - middle) ** 2).sum(axis=0)
     slope = (weights * (within - middle) * samples).sum(axis=0) / np.maximum(variance, 1e-12)
     lines = aligned((len(edges), 2, samples.shape[-1]), np.float32)
     lines[:, 0], lines[:, 1] = mean - slope * middle, slope
-    return lines, float(edges[0])
+    return lines, units.astype(np.int64), float(edges[0])
 
 
 def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:

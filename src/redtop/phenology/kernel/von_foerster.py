@@ -27,13 +27,13 @@ _ERFC = np.array([4.30638e-5, 2.765672e-4, 1.520143e-4, 9.2705272e-3, 4.22820123
 @internal
 def diffuse_stage(stage: int, days: int, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
     """Take `brood.counts[start:stop]` through a stage. See `cohorts` for the convention."""
-    ages, counts, whole = brood.positions[stage], brood.counts, np.float32(tables.nodes_per_age[stage])
+    ages, counts, whole = brood.positions, brood.counts, np.float32(tables.nodes_per_age[stage])
     noon_ages, same_day, entering, leaving = brood.noon_ages, brood.same_day, brood.entering, brood.leaving
     while start < stop and counts[start] < NEGLIGIBLE_COHORT:
         start += 1
     zero = filled(load(counts, 0, WIDE), 0)
     for day in range(start, days + WIDE):
-        noon_ages[day] = (ages[day] + (ages[day - 1] if day else 0)) / 2
+        noon_ages[day] = (ages[day] + ages[day - 1]) / 2
     for day in range(start, days, WIDE):
         afternoon = load(ages, day, WIDE) - load(noon_ages, day, WIDE)
         store(same_day, day, _share_beyond(afternoon * _INVERSE_ROOT[MAX_DAYS]))

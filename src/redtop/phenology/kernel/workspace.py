@@ -1,49 +1,52 @@
-"""The kernel's scratch arrays, allocated once for each call and reused for every cell and year."""
+"""The kernel's arrays. Vectors may run past their last day, so they have room to spare."""
 
+import threading
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from redtop.phenology.kernel.simd import WIDE
 from redtop.phenology.kernel.tables import MAX_DAYS, MAX_TAPS, Tables, aligned
 from redtop.phenology.parameters import STAGES
 
 STAGE_COUNT = len(STAGES)
+# Cells come in multiples of this: a cache line, and the widest vector.
+BLOCK = 16
 # Room on either side of a grid of ages for a filter to run over its ends.
-MARGIN = MAX_TAPS + 8 * WIDE
+MARGIN = MAX_TAPS + 8 * BLOCK
 
 
 class Development(NamedTuple):
-    """The daily development of some cells."""
+    """Of one cell, or with a first axis of cells. See `development`."""
 
-    stages: np.ndarray  # (cell, day, stage)
-    flying: np.ndarray  # (cell, day): whether adults can fly; filled only for the flight correction
-    tmin: np.ndarray  # (cell, day)
+    ages: np.ndarray  # (stage, step): at the step's end
+    before: np.ndarray  # (day): how many steps, gaps and lethal frosts come before it
+    days: np.ndarray  # (step): its day
+    flying: np.ndarray  # (step): whether adults can fly; filled only for the flight correction
 
 
 class Series(NamedTuple):
-    """The temperatures of WIDE cells, and of the cell at hand. Vectors may run past the last day."""
+    """Scratch for a block of cells, and for the cell at hand."""
 
-    block: np.ndarray  # (day, cell)
-    tmax: np.ndarray  # (cell, day)
+    tmin: np.ndarray  # (cell, day)
+    tmax: np.ndarray
     bins: np.ndarray  # (time of day, day): the temperature's bin in the rate table
     fractions: np.ndarray  # and its place within the bin
+    ages: np.ndarray  # (step, stage)
 
 
 class Brood(NamedTuple):
-    """One brood on its way through the stages. Day 0 is the first of its window."""
+    """Scratch for one brood on its way through the stages. Step 0 is the time before its window."""
 
-    counts: np.ndarray  # (day): the share that enters the present stage
-    daily_positions: np.ndarray  # (day, stage): the place on each stage's grid of ages, in nodes
-    positions: np.ndarray  # the same as (stage, day)
-    offsets: np.ndarray  # (day): where the day's node is in `spread` or `finished`
-    spread: np.ndarray  # (node, 4): what has entered so far, by the neighbour that gets it
+    counts: np.ndarray  # (step): the share that enters the present stage
+    positions: np.ndarray  # (step): the place on that stage's grid of ages, in nodes
+    offsets: np.ndarray  # (step): where its node is in `moments` or `finished`
+    moments: np.ndarray  # (node, power): of what has entered so far, by its distance from its node
     entered: np.ndarray  # (node)
+    phases: np.ndarray  # the same as (node % 4, node // 4)
     finished: np.ndarray  # (node)
-    arrivals: np.ndarray  # (day): `counts` on entry, for stages that need no grid
-    ages: np.ndarray  # (day): and their ages
-    totals: np.ndarray  # (day, stage): the mean beetle's development before each day
-    stage_ends: np.ndarray  # and the days on which the stages of its two generations end
+    arrivals: np.ndarray  # (step): `counts` on entry, for stages that need no grid
+    stage_ends: np.ndarray  # the days on which the stages of the mean beetle's two generations end
     noon_ages: np.ndarray  # (day): from here on, for a von Foerster stage
     same_day: np.ndarray  # (day): the share of those who finish at noon that is beyond the stage's end that night
     entering: np.ndarray  # (day): 0 for days still to come
@@ -51,40 +54,52 @@ class Brood(NamedTuple):
 
 
 def _padded(days: int) -> int:
-    return (days // WIDE + 3) * WIDE
+    """An odd number of cache lines, so that rows do not compete for the same places in the cache."""
+    return (days // BLOCK + 3 | 1) * BLOCK
 
 
 def new_development(days: int, cells: int) -> Development:
-    stages = aligned((cells, days, STAGE_COUNT), np.float32, np.empty)
-    return Development(stages, np.empty((cells, days), np.bool_), aligned((cells, _padded(days)), np.float32, np.empty))
+    ages = aligned((cells, STAGE_COUNT, _padded(days)), np.int32, np.empty)
+    ages[..., 0] = 0
+    return Development(ages, *(np.empty((cells, days + 1), kind) for kind in (np.int64, np.uint32, np.bool_)))
 
 
-def new_series(days: int) -> Series:
+def series_for(days: int) -> Series:
+    return _series(days, threading.get_ident())
+
+
+def brood_for(tables: Tables) -> Brood:
+    return _brood(tables.max_nodes, threading.get_ident())
+
+
+@lru_cache(maxsize=64)
+def _series(days: int, thread: int) -> Series:
     padded = _padded(days)
     return Series(
-        block=aligned((padded, WIDE), np.float32),
-        tmax=aligned((WIDE, padded), np.float32),
-        bins=aligned((4, padded), np.uint32),
-        fractions=aligned((4, padded), np.float32),
+        tmin=aligned((BLOCK, padded), np.float32, np.empty),
+        tmax=aligned((BLOCK, padded), np.float32, np.empty),
+        bins=aligned((4, padded), np.int32, np.empty),
+        fractions=aligned((4, padded), np.float32, np.empty),
+        ages=aligned((padded, STAGE_COUNT), np.int32),
     )
 
 
-def new_brood(tables: Tables) -> Brood:
-    days, nodes = _padded(MAX_DAYS), tables.max_nodes + 4 * MARGIN
+@lru_cache(maxsize=64)
+def _brood(max_nodes: int, thread: int) -> Brood:
+    steps, nodes = _padded(MAX_DAYS), (max_nodes // 64 + MARGIN // 16) * 64
+    counts, positions, arrivals, *von_foerster = aligned((7, steps), np.float32)
+    entered, phases, finished = aligned((3, nodes), np.float32)
+    moments, offsets = aligned((nodes, 4), np.float32), aligned((steps,), np.int32)
+    stage_ends = np.zeros(2 * STAGE_COUNT, np.int64)
     return Brood(
-        counts=aligned((days,), np.float32),
-        daily_positions=aligned((days, STAGE_COUNT), np.float32),
-        positions=aligned((STAGE_COUNT, days), np.float32),
-        offsets=aligned((days,), np.uint32),
-        spread=aligned((nodes, 4), np.float32),
-        entered=aligned((nodes,), np.float32),
-        finished=aligned((nodes,), np.float32),
-        arrivals=np.zeros(days),
-        ages=np.zeros(days),
-        totals=aligned((days, STAGE_COUNT), np.float64),
-        stage_ends=np.zeros(2 * STAGE_COUNT, np.int64),
-        noon_ages=aligned((days,), np.float32),
-        same_day=aligned((days,), np.float32),
-        entering=aligned((days,), np.float32),
-        leaving=aligned((days,), np.float32),
+        counts,
+        positions,
+        offsets,
+        moments,
+        entered,
+        phases.reshape(4, -1),
+        finished,
+        arrivals,
+        stage_ends,
+        *von_foerster,
     )
