@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-installs
 
 demo: .venv/installed
 	$(BIN)/redtop demo
@@ -15,14 +15,28 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The oldest versions that pyproject.toml allows must work, and Macs must find wheels.
+test-installs: .venv/installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --compile-bytecode --resolution lowest-direct -e .
+	$(BIN)/uv pip install --quiet --python .venv/oldest pytest hypothesis
+	.venv/oldest/bin/pytest -q -W ignore::DeprecationWarning -m oldest tests/maps tests/workflow/test_run_command.py
+	for mac in "13 x86_64" "14 aarch64"; do set -- $$mac; MACOSX_DEPLOYMENT_TARGET=$$1.0 \
+		$(BIN)/uv pip compile --quiet $(UV_WHEELS) --python-platform $$2-apple-darwin pyproject.toml >/dev/null || exit; done
+
+# The tested versions, or where they have no wheels, the newest that do. Users have no compiler.
 # uv installs in seconds where pip takes minutes, but does not read pip's settings, so pip stands behind it.
-install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c envs/requirements.txt -e $(1) \
-	|| $(BIN)/python -m pip install -c envs/requirements.txt -e $(1)
+WHEELS := --only-binary :all: --no-binary connection-pool --no-binary redtop
+UV_WHEELS := $(WHEELS) --prerelease disallow
+PINS := -c envs/requirements.txt
+uv = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode $(UV_WHEELS) -e $(1)
+pip = $(BIN)/python -m pip install $(WHEELS) -e $(1)
+install = $(uv) $(PINS) || $(uv) || $(pip) $(PINS) || $(pip)
 
 .venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("redtop needs Python 3.11 or later: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c envs/requirements.txt uv
+	$(BIN)/python -m pip install --quiet $(PINS) uv
 	$(call install,.)
 	touch $@
 

@@ -1,7 +1,8 @@
 """One run from files to annual.nc against a plain read of the same files: python benchmarks/study.py FOLDER [CASE...]
 
 FOLDER holds one run in MACA's layout, as *tasmin*.nc and *tasmax*.nc. The cases `daily`, `contiguous` and
-`netcdf3` first copy it into that layout, beside FOLDER. Needs psutil. Memory is summed over processes.
+`netcdf3` first copy it into that layout, beside FOLDER. Needs psutil. Memory is summed over processes, counting
+shared pages once (Linux).
 """
 
 import os
@@ -34,11 +35,14 @@ LAYOUTS = {
 def measure(command):
     """Seconds, seconds of processor time, and peak resident GB."""
     start, used, peak = time.perf_counter(), sum(os.times()[2:4]), 0
-    with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
-            time.sleep(0.05)
+                peak = max(
+                    peak, sum(one.memory_full_info().pss for one in (process, *process.children(recursive=True)))
+                )
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.25)
     if process.returncode:
         sys.exit(f"failed: {command}")
     return time.perf_counter() - start, sum(os.times()[2:4]) - used, peak / 1e9

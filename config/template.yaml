@@ -17,7 +17,7 @@ climate:
 # elevation: data/elevation.nc        # NetCDF or GeoTIFF, on any grid
 # hosts: data/pines.geojson           # raster or polygons; default: every cell counts
 # zones: data/national_forests.gpkg   # polygons that each get a summary
-# winter_survival: true
+# indices: [winter_survival]          # further annual variables
 
 # model:                              # give only what differs from the published values
 #   attack_date: 07-24

@@ -3,10 +3,12 @@
 import os
 import re
 import runpy
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 from processes import run
 
 ROOT = Path(__file__).parents[1]
@@ -27,9 +29,24 @@ def test_the_wheel_carries_a_workflow_that_runs_outside_the_checkout(tmp_path):
     assert [path for path in files if not (tmp_path / "site" / path.relative_to(ROOT / "src")).exists()] == []
 
 
+def test_the_conda_file_names_every_library_at_its_tested_version():
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    named = yaml.safe_load((ROOT / "envs/redtop.yaml").read_text())["dependencies"][-1]["pip"]
+    assert [one.partition("==")[0] for one in named] == [one.partition(">=")[0] for one in needed]
+    pins = re.findall(r"^\S+==\S+", (ROOT / "envs/requirements.txt").read_text(), re.M)
+    assert {re.sub(r"\[.*\]", "", one).lower() for one in named} <= set(pins)
+
+
+def test_only_netcdf_s_own_hdf5_is_used():
+    assert not [path for path in ROOT.glob("src/**/*.py") if re.search(r"import h5|from h5", path.read_text())]
+    assert "h5py" not in (ROOT / "envs/requirements.txt").read_text()
+
+
 def test_the_settings_reference_is_up_to_date():
     tool = runpy.run_path(str(ROOT / "tools" / "settings_reference.py"))
-    assert tool["PAGE"].read_text(encoding="utf-8") == tool["page"](), "run tools/settings_reference.py"
+    for path, text in tool["pages"]().items():
+        assert tool["WRITTEN"].search(text)
+        assert path.read_text(encoding="utf-8") == text, "run tools/settings_reference.py"
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)

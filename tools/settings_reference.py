@@ -1,16 +1,18 @@
-"""Rewrite the tables in docs/configuration.md from the settings themselves: python tools/settings_reference.py"""
+"""Rewrite the docs' tables of settings and of variables from their declarations: python tools/settings_reference.py"""
 
 import json
+import re
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
 from redtop.config import Config
 from redtop.export.text import write_text
+from redtop.indices import NAMES, load
 from redtop.phenology.parameters import STAGES, Stages
 
-PAGE = Path(__file__).parents[1] / "docs" / "configuration.md"
-MARK = "<!-- From here on, written by tools/settings_reference.py -->\n"
+DOCS = Path(__file__).parents[1] / "docs"
+WRITTEN = re.compile(r"(<!-- tools/settings_reference.py: (\w+) -->\n).*?(?=<!-- end -->)", re.DOTALL)
 
 
 def default_of(field):
@@ -38,9 +40,23 @@ def sections(group, path=""):
         yield from sections(inner, f"{path}.{name}".lstrip("."))
 
 
-def page():
-    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "\n".join(sections(Config)) + "\n"
+def variables(kind):
+    yield "\n| Variable | Index | Meaning | Units |\n| --- | --- | --- | --- |"
+    for name, index in zip(NAMES, load(NAMES), strict=True):
+        for one in getattr(index, kind):
+            meaning = f"{one.long_name[0].upper()}{one.long_name[1:]}. {getattr(one, 'comment', '')}".strip(". ")
+            yield f"| `{one.name}` | `{name}` | {meaning} | {one.units if one.units != '1' else ''} |"
+
+
+def pages():
+    def table(found):
+        return found[1] + "\n".join(sections(Config) if found[2] == "settings" else variables(found[2])) + "\n\n"
+
+    return {
+        path: WRITTEN.sub(table, path.read_text("utf-8")) for path in (DOCS / "configuration.md", DOCS / "outputs.md")
+    }
 
 
 if __name__ == "__main__":
-    write_text(page(), PAGE)
+    for path, text in pages().items():
+        write_text(text, path)

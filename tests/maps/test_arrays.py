@@ -18,6 +18,7 @@ def rates(grid, **options):
     return growth_rates(grid.tasmin, grid.tasmax, **options)
 
 
+@pytest.mark.oldest
 def test_arrays_give_what_files_give(tmp_path, grid):
     grid.tasmin.attrs |= grid.attrs
     result = rates(grid, winter_survival=True)

@@ -48,6 +48,7 @@ def chunked(grid, path, sizes, **encoding):
     return save(grid, path, encoding={name: {"zlib": True, "chunksizes": sizes, **encoding} for name in grid})
 
 
+@pytest.mark.oldest
 @pytest.mark.parametrize(
     "write",
     [

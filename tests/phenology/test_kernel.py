@@ -1,8 +1,13 @@
+import os
+import pickle
+import platform
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_weather import expected_cases, seasonal_weather, weathers
+from processes import run
 
 from redtop import Parameters
 from redtop.errors import RedtopError
@@ -130,6 +135,22 @@ def test_a_result_does_not_depend_on_neighbouring_cells_or_years(parameters):
     for cell in range(37):
         alone = compiled(tmin[400:, cell], tmax[400:, cell], parameters, Days("standard", 400, 1100), years=(1972,))
         np.testing.assert_array_equal(list(alone.values()), together[:, 1, cell])
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the processors named are x86-64")
+@pytest.mark.parametrize("processor", ["haswell", "nehalem"])
+def test_narrower_vectors_give_the_same_to_round_off(tmp_path, processor):
+    tmin, tmax = np.transpose([seasonal_weather(730, mean=cell / 3, seed=cell) for cell in range(37)], (1, 2, 0))
+    (tmp_path / "job").write_bytes(pickle.dumps(job := (tmin, tmax, DAYS, [1971], DEFAULTS)))
+    script = (
+        "import pickle, numpy; from redtop.indices import computing, load; from redtop.phenology.kernel import simd; "
+        "numpy.save('out', computing.compute(load([]), *pickle.load(open('job', 'rb')))); print(simd.WIDE)"
+    )
+    done = run(
+        "python", "-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
+    )
+    assert done.stdout.strip() == {"haswell": "8", "nehalem": "4"}[processor]
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), compute(load([]), *job), rtol=1e-4, atol=2e-5)
 
 
 @st.composite

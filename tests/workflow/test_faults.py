@@ -144,6 +144,16 @@ def test_a_cluster_gives_the_identical_result_also_when_a_worker_is_killed(tmp_p
     xr.testing.assert_equal(load(tmp_path / "annual.nc"), expected)
 
 
+def test_a_scheduler_without_workers_is_named_at_once_and_given_up_later(tmp_path, cli, weather, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("redtop.maps.scheduling.SECONDS_WITHOUT_WORKERS", 0.2)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        outcome = cli(*grid_command(weather[0], tmp_path / "annual.nc", "--scheduler", cluster.scheduler_address)[1:])
+    assert "Warning: tcp://127.0.0.1" in outcome.err
+    assert "still has no workers. Start some with `dask worker tcp://127.0.0.1" in outcome.err
+
+
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path, cli, weather, monkeypatch):
     monkeypatch.setattr("redtop.maps.scheduling.CONNECT_SECONDS", 0.2)
     with socket.socket() as unheard:

@@ -78,6 +78,7 @@ def test_only_what_a_change_affects_runs_again(finished):
         assert after(compute={"scheduler": "tcp://127.0.0.1:1"}) == set()
         assert ("annual", "mild") in after(model={"beta": 1000})
         assert {rule for rule, *_ in after(figures={"dpi": 100})} == {"figures", "report"}
+        assert {rule for rule, *_ in after(geotiff={"variables": "r_mean"})} == {"geotiff", "layer_list"}
         added = after(climate={"scenarios": ["mild", "hot"]})
         assert {("annual", "hot"), ("decadal", "hot"), ("report",)} <= added
         assert not [job for job in added if "mild" in job]
@@ -90,7 +91,7 @@ def test_tile_jobs_give_the_identical_result(finished, tmp_path):
     weather_in(tmp_path)
     configure(tmp_path, compute={"tiles": 2})
     target = "it's out/=1+1/mild/annual.nc"
-    assert succeeds("redtop", "run", "my.yaml", target, cwd=tmp_path).count("rule tile:") == 2
+    assert "2 of 3 steps done: tile, 36 cell-years" in succeeds("redtop", "run", "my.yaml", target, cwd=tmp_path)
     xr.testing.assert_identical(load(tmp_path / target), load(finished / target))
     assert "Nothing to be done" in succeeds("redtop", "run", "my.yaml", target, cwd=tmp_path)
 
@@ -103,6 +104,7 @@ def test_tile_jobs_give_the_identical_result(finished, tmp_path):
         ({"years": [1990, 2003]}, "too short"),
         ({"elevation": "my data/mild.nc"}, "cannot tell which variable"),
         ({"zones": "my.yaml"}, "my.yaml: cannot be read as polygons"),
+        ({"geotiff": {"variables": "winter_survival"}}, "will have no variable 'winter_survival'"),
         ({"elevaton": "dem.nc"}, "my.yaml: unknown key 'elevaton'. Did you mean 'elevation'?"),
     ],
 )

@@ -36,7 +36,6 @@ def period_means(annual: xr.Dataset, period_years: int, min_year_share: float, o
                 partial(_reduced, variable, settings, 0 if name == "valid_years" else min_year_share),
                 chunks=((1,) * source.numblocks[0], *source.chunks[1:]),
                 meta=np.empty((0,) * source.ndim, np.float32),
-                token=name,
             )
             data[name] = (dims, values, {"long_name": variable.long_name, "units": variable.units})
             if variable.units == "degC":
