@@ -16,6 +16,7 @@ import time
 
 import numpy as np
 import xarray as xr
+from redtop.phenology.variables import annual_names
 
 import redtop
 from redtop.indices import load

@@ -86,7 +86,7 @@ def test_a_grid_cell_gives_the_table_of_its_series(cli, station, tmp_path):
         (["--date-order", "ydm"], "'ymd', 'mdy' or 'dmy'"),
         (["--units", "R"], "not a unit"),
         (["-o", "a $tation$.csv"], "named twice"),
-        (["other.csv"], "only one table"),
+        (["other.csv"], "other.csv: no such file"),
         (["grid.nc", "--encoding", "utf-8"], "--encoding is only for tables"),
     ],
 )

@@ -18,15 +18,15 @@ if TYPE_CHECKING:
 WeatherFiles = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...", help="A station table or logger file; or NetCDF or Zarr files.", show_default=False
+        metavar="FILE...", help="One station's tables or logger files; or NetCDF or Zarr files.", show_default=False
     ),
 ]
 
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
-def _option(description: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=description, metavar=metavar, rich_help_panel="Reading the weather")
+def _option(description: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel="Reading the weather")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,6 +46,13 @@ class WeatherOptions:
     missing: Annotated[list[float] | None, _option("A further code for a missing value. May be repeated.")] = None
     encoding: Annotated[str | None, _option("The code page of a table, such as cp1251.", "NAME")] = None
     max_gap_days: Annotated[int | None, _option("Longest run of missing days that is interpolated; else 3.")] = None
+    keep_suspect: Annotated[
+        bool, _option("Keep a station's values that are flagged or fail a check.", None, "--keep-suspect")
+    ] = False
+    utc_offset: Annotated[float | None, _option("The site's time zone, for a logger on another clock.", "HOURS")] = None
+    midnight: Annotated[str | None, _option("Whether a daily row's stamp starts or ends its day.", "starts|ends")] = (
+        None
+    )
 
     def read(self, files: Sequence[str | Path]) -> "xr.Dataset":
         """The weather, in the form that `read_station` gives."""
@@ -57,13 +64,11 @@ class WeatherOptions:
         given.pop("config", None)
         if any(map(is_grid, paths)):
             return _read_cell(paths, dict(reading), given)
-        if len(paths) > 1:
-            raise RedtopError(f"{paths[1]}: only one table is read at a time. Join the tables into one file.")
         _refuse(given.keys() & {"lat", "lon"}, paths[0], "NetCDF and Zarr grids")
 
         from redtop.weather.stations import read_station
 
-        return read_station(paths[0], **given)
+        return read_station(paths, **given)
 
 
 def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, Any]) -> "xr.Dataset":
@@ -71,6 +76,7 @@ def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, An
     from redtop.weather.settings import Reading
 
     lat, lon, station = (given.pop(name, None) for name in ("lat", "lon", "station"))
+    keep_suspect = given.pop("keep_suspect")
     keys = {
         "units": "units",
         "max_gap_days": "max_gap_days",
@@ -79,7 +85,7 @@ def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, An
     }
     _refuse(given.keys() - keys.keys(), paths[0], "tables")
     reading = Reading.checked(configured | {keys[name]: value for name, value in given.items()}, paths[0])
-    weather = read_cell(paths, reading, lat, lon, station)
+    weather = read_cell(paths, reading, lat, lon, station, keep_suspect)
     return weather.assign_attrs({"source": paths[0]} | weather.attrs)
 
 

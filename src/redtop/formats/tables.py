@@ -13,14 +13,16 @@ import pandas as pd
 
 from redtop.errors import RedtopError, warn
 from redtop.formats.numerals import MISSING_WORDS
-from redtop.formats.text import read_text
+from redtop.formats.spreadsheets import read_sheets
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS, MAX_CELLS = 100_000_000, 2_000_000, 1000, 40_000_000
+MAX_SECTIONS = 2000
 
 # In order of trust: commas and spaces also occur inside cells.
 _SEPARATORS = "\t;|, "
 _FIGURES = re.compile(r"[-+−(]?[.,]?\d[\d\s.,:/+\-TZeE)%]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|\W*(deg\w*\W*)?[cfk]|[-%#]*|[ymd/.-]{2,}|units?|ha|km2|mm|count|n/?a")
+_FIGURE_CELL = re.compile(r'(?:^|[\t;|,])[ "]{0,20}[-+−]?\d[\d.:/ TZ+-]{0,40}(?:[AP]M)?[ "]{0,20}(?:$|[\t;|,])')
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)\W*", re.IGNORECASE)
 
 
@@ -46,10 +48,52 @@ def read_table(path: str | Path, encoding: str | None = None, limit_bytes: int =
 
     `attrs` holds the `separator`, the `preamble` above the header, and the `units` that rows below it give.
     """
-    return parse_table(read_text(path, limit_bytes, encoding), path)
+    sheets = read_sheets(path, limit_bytes, encoding)
+    sheet = next((name for name, text in sheets.items() if _FIGURE_CELL.search(text.replace("\n", "\t"))), min(sheets))
+    if len(sheets) > 1:
+        warn(f"{path}: only the sheet {sheet!r} was read. If another is meant, move it to the front.")
+    return parse_table(sheets[sheet], path)
 
 
-def parse_table(text: str, path: str | Path, is_name: Callable[[str], bool] = lambda name: False) -> pd.DataFrame:
+def holds_header(text: str, is_header: Callable[[list[str]], bool]) -> bool:
+    return any(_is_header(line, is_header) for line in text.split("\n", 200)[:200])
+
+
+def sections(text: str, path: str | Path, is_header: Callable[[list[str]], bool]) -> list[tuple[int, str]]:
+    """Downloads that stand one below the other, each with its titles and its header: the first line, and the text."""
+    _within(text.count("\n"), MAX_LINES, "lines", path)
+    lines = text.split("\n")
+    starts, titles, header, end, others = [0], set(), None, 0, 0
+    for at, line in enumerate(lines):
+        if _FIGURE_CELL.search(line, 0, 1000):
+            if header is None and not line.lstrip(' "')[:1].isdigit():
+                titles.add(line[:6])
+            elif header is not None and line[:6] not in titles and not line.startswith("#"):
+                end = at + 1
+        elif line.strip() and line == header and end == at and _FIGURE_CELL.search("".join(lines[at + 1 : at + 2])):
+            continue  # the head of a new page
+        # Telling a header is slow, and a table without figures has none to find.
+        elif line.strip() and (others := others + 1) < 50 * MAX_SECTIONS and _is_header(line, is_header):
+            if end > starts[-1]:
+                starts.append(end)
+                _within(len(starts), MAX_SECTIONS, "headers", path)
+            header = line
+    ends = [*starts[1:], len(lines)]
+    return [
+        (start + 1, "\n".join(lines[start:stop]))
+        for start, stop in zip(starts, ends, strict=True)
+        if start < end or not start
+    ]
+
+
+def _is_header(line: str, is_header: Callable[[list[str]], bool]) -> bool:
+    cells = re.split(r"[\t;|,]", line[:2000])
+    return len(cells) > 1 and not line.startswith("# ") and not _FIGURE_CELL.search(line, 0, 1000) and is_header(cells)
+
+
+def parse_table(
+    text: str, path: str | Path, is_name: Callable[[str], bool] = lambda name: False, first_line: int = 1
+) -> pd.DataFrame:
     """`read_table` for text. `is_name` knows the expected names, which tell the header from the lines around it."""
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise RedtopError(f"{path}: this is a web page, not a table. Download the file again, as CSV.")
@@ -61,24 +105,30 @@ def parse_table(text: str, path: str | Path, is_name: Callable[[str], bool] = la
     else:
         _within(text.count(separator), MAX_CELLS, "cells", path)
     header, text_first = _header(lines, separator, is_name, path)
+    above, body = lines[: header.line - 1], lines[header.line :]
+    # WRCC spreads the names over several lines, and starts each with a colon.
+    stacked = [_split(line, separator) for line in above[-2:] if line[:1] == header.cells[0][:1] == ":"]
+    header = header._replace(line=header.line + first_line - 1)
     _within(len(lines) * len(header.cells), MAX_CELLS, "cells", path)
     rows = [
         row
-        for row in _rows(lines, header.line, separator, path)
+        for row in _rows(body, header.line, separator, path)
         if row.cells != header.cells and not _is_comment(row, len(header.cells), text_first)
     ]
-    units: list[_Row] = []
+    units = [_Row(0, cells) for cells in stacked]
     while rows and len(units) < 3 and not any(rows[0].figures) and not re.search(r"\d\d", " ".join(rows[0].cells)):
         units.append(rows.pop(0))
     _drop_footer(rows, header, path)
     if not rows:
         raise RedtopError(f"{path}: there are no rows of data below the header in line {header.line}. Check the file.")
     names = _names(header)
+    if separator == ",":
+        _join_decimals(rows, len(names))
     cells = [_fitted(row, header, separator, path) for row in rows]
     table = pd.DataFrame(cells, index=[row.line for row in rows], columns=names, dtype=object)
     table.attrs = {
         "separator": separator,
-        "preamble": "\n".join(lines[: header.line - 1]),
+        "preamble": "\n".join(above),
         "units": {
             name: " ".join(row.cells[at] for row in units if at < len(row.cells)) for at, name in enumerate(names)
         },
@@ -160,7 +210,7 @@ def _header(lines: list[str], separator: str, is_name: Callable[[str], bool], pa
 
 def _rows(lines: list[str], start: int, separator: str, path: str | Path) -> Iterator[_Row]:
     # A quote in a comment opens nothing.
-    body = ("" if line.startswith("# ") else line + "\n" for line in islice(lines, start, None))
+    body = ("" if line.startswith("# ") else line + "\n" for line in lines)
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     line = start + 1
     try:
@@ -202,6 +252,19 @@ def _names(header: _Row) -> list[str]:
         name = " ".join(cell.lower().split()) or f"column {position}"
         names.append(f"{name} ({position})" if name in names else name)
     return names
+
+
+def _join_decimals(rows: list[_Row], width: int) -> None:
+    """A decimal comma splits a cell. It can be mended in a last column that has no number beside it."""
+    split = [row.cells for row in rows if len(row.cells) == width + 1 and row.cells[-1]]
+    if width < 2 or not split or any("." in "".join(row.cells[width - 1 :]) for row in rows):
+        return
+    if all(
+        re.fullmatch(r"-?\d+,\d+", ",".join(cells[-2:])) and not re.fullmatch(r"[-\d.]{0,7}", cells[-3])
+        for cells in split
+    ):
+        for cells in split:
+            cells[-2:] = [",".join(cells[-2:])]
 
 
 def _fitted(row: _Row, header: _Row, separator: str, path: str | Path) -> list[str]:

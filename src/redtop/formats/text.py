@@ -27,7 +27,10 @@ _NOT_TEXT = {
 
 def read_text(path: str | Path, limit_bytes: int, encoding: str | None = None) -> str:
     """The file's text, with `\\n` line ends. A byte-order mark outranks `encoding`."""
-    data = _read_bytes(path, limit_bytes)
+    return decode_text(read_bytes(path, limit_bytes), path, encoding)
+
+
+def decode_text(data: bytes, path: str | Path, encoding: str | None = None) -> str:
     for starts, kind in _NOT_TEXT.items():
         if data.startswith(starts):
             raise RedtopError(f"{path}: the file is {kind}.")
@@ -39,7 +42,7 @@ def read_text(path: str | Path, limit_bytes: int, encoding: str | None = None) -
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: str | Path, limit_bytes: int) -> bytes:
+def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
             # A pipe has no size, so the read is bounded as well.

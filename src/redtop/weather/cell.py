@@ -1,6 +1,5 @@
 """The weather of one cell of a grid, or of one station of a collection."""
 
-import json
 from collections.abc import Sequence
 from difflib import get_close_matches
 
@@ -15,34 +14,49 @@ from redtop.space.geometry import WGS84
 from redtop.space.settings import signed
 from redtop.weather.grids.catalogue import open_files
 from redtop.weather.pieces import Tile
-from redtop.weather.repairs import repair_counts, repair_warnings
+from redtop.weather.repairs import repair_counts
 from redtop.weather.settings import Reading
 from redtop.weather.source import Windows
+from redtop.weather.stations.log import Log
+from redtop.weather.stations.quality import find_suspects
 
 # --lat and --lon find a station within this distance.
 STATION_REACH_KM = 25
 
 
 def read_cell(
-    paths: Sequence[str], reading: Reading, lat: float | None, lon: float | None, station: str | None
+    paths: Sequence[str],
+    reading: Reading,
+    lat: float | None,
+    lon: float | None,
+    station: str | None,
+    keep_suspect: bool = False,
 ) -> xr.Dataset:
     """Mended daily `tmin` and `tmax`, in the form that `read_station` gives."""
     files = find_files(paths)
     weather = open_files(files, files, reading)
     row, column = _choose(weather.space, lat, lon, station, weather.source)
-    with weather.open(tile := Tile(range(row, row + 1), range(column, column + 1))) as read:
-        reader = Windows(weather, tile, read)
-        days, tmin, tmax = reader.window(range(weather.days.count))
-    if np.isnan(tmin).all() or np.isnan(tmax).all():
-        raise RedtopError(f"{weather.source}: that place has no temperatures. Choose another.")
-    totals = reader.tally.sum(axis=0)
-    warnings = [*weather.warnings, *(f"{weather.source}: {message}" for message in repair_warnings(totals))]
-    for message in warnings:
-        warn(message)
+    days, log = weather.days, Log(weather.source, keep_suspect, list(weather.warnings))
     time = xr.date_range(
         days.label(0), periods=days.count, calendar=days.calendar, use_cftime=days.calendar != "standard", unit="s"
     )
-    attrs = {"warnings": json.dumps(warnings), "repairs": json.dumps(repair_counts(totals))}
+    with weather.open(tile := Tile(range(row, row + 1), range(column, column + 1))) as read:
+
+        def read_checked(wanted: range, out: np.ndarray) -> None:
+            read(wanted, out)
+            # A model's 29 February may not exist, and then falls on 1 March.
+            months = ((np.asarray(time.year) - 1970) * 12 + np.asarray(time.month) - 1).astype("datetime64[M]")
+            dates = (months.astype("datetime64[D]") + np.asarray(time.day) - 1)[wanted]
+            log.drop(find_suspects(dates, *out[..., 0]), dates, out[..., 0])
+
+        reader = Windows(weather, tile, read if weather.space.stations is None else read_checked)
+        _, tmin, tmax = reader.window(range(days.count))
+    if np.isnan(tmin).all() or np.isnan(tmax).all():
+        raise RedtopError(f"{weather.source}: that place has no temperatures. Choose another.")
+    log.repairs.update(repair_counts(reader.tally.sum(axis=0)))
+    for message in log.warnings:
+        warn(message)
+    attrs = {key: log.attrs[key] for key in ("warnings", "repairs")}
     return xr.Dataset(
         {name: ("time", values[:, 0], {"units": "degC"}) for name, values in (("tmin", tmin), ("tmax", tmax))},
         {"time": time},

@@ -8,7 +8,6 @@ import pandas as pd
 
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import StationOptions
-from redtop.weather.units import parse_unit
 
 _TEMPERATURE = r"(air)?(t|ta|tas|tc|tair|temp|temperature|temperatur|temperatura)"
 _EXTREMES = {"tmin": r"(min|mini|minim[a-z]+|low|lowest|mn)", "tmax": r"(max|maxi|maxim[a-z]+|high|highest|mx)"}
@@ -16,13 +15,13 @@ _SHORT = {"tmin": {"tn", "tnk", "tmmn"}, "tmax": {"tx", "txk", "tmmx"}}
 _FILLER = re.compile(r"air|daily|obs|observed|m|in|deg|degrees?|(deg)?[cfk]|celsius|fahrenheit|kelvin|tenths|of")
 _NOT_AIR = re.compile(
     r"flags?|attributes|q[acf]?|quality|code|source|time|date|std|sd|anom[a-z]*|normal|record|days|"
-    r"soil|water|dew[a-z]*|wet[a-z]*|grass|ground|apparent|panel|batt[a-z]*"
+    r"soil|water|m?dew[a-z]*|m?wet[a-z]*|fuel|skin|lake|range|grass|ground|apparent|panel|batt[a-z]*"
 )
 # Names without their brackets, spaces and signs. The earlier pattern wins.
 _PATTERNS = {
     "date": (
         r"(local|obs|observation|mess|sample)?(date|datum|fecha|data)(time|heure)?(local|lst|utc|gmt|[a-z][sd]t)?",
-        r"time?stamp(start)?|datetime.*|yyyymmdd.*|valid(time)?|dates",
+        r"time?stamp(start)?|datetime.*|(yy)?yymmdd.*|valid(time)?|dates",
         r"time|day|dt",
     ),
     "clock": (r"(local|obs)?(time|zeit|uhrzeit|heure|hora)(lst|utc|gmt|local|[a-z][sd]t)?|hhmm",),
@@ -33,10 +32,7 @@ _PATTERNS = {
     "hour": (r"hour|hr|hh",),
     "minute": (r"minute|minutes|mi",),
 }
-_STATION = (
-    r"(station|stn|site|climate|logger|sensor|plot)s?(id|code|no|number)|station|stn|site|logger|plot",
-    r"(station|site)?name|location|id",
-)
+_MEAN = re.compile(r"(air)?(t|ta|tas|temp)?(mean|avg|ave|average)(temp)?[cf]?|tas|tg|tair")
 
 
 def words(name: str) -> list[str]:
@@ -46,19 +42,28 @@ def words(name: str) -> list[str]:
 
 
 def _key(name: str) -> str:
-    return "".join(words(re.sub(r"\(.*\)|\[.*\]", "", name)))
+    return "".join(words(re.sub(r"\(.*\)|\[.*\]", "", name[:200])))
 
 
-def _matching(names: Iterable[str], patterns: tuple[str, ...]) -> list[str]:
+def matching(names: Iterable[str], patterns: tuple[str, ...]) -> list[str]:
     return [name for pattern in patterns for name in names if re.fullmatch(pattern, _key(name))]
 
 
-def _kind(name: str) -> str | None:
+def find(table: pd.DataFrame, pattern: str) -> str | None:
+    return next(iter(matching(table.columns, (pattern,))), None)
+
+
+def full_name(table: pd.DataFrame, name: str) -> str:
+    """With what the other rows of the header add."""
+    return f"{name} {table.attrs['units'].get(name, '')}".strip().lower()
+
+
+def kind_of(name: str) -> str | None:
     """`tmin`, `tmax` or `temperature`, if the name says so."""
-    parts = [word for word in words(name) if not _FILLER.fullmatch(word)]
+    parts = [word for word in words(name[:200]) if not _FILLER.fullmatch(word)]
     if any(map(_NOT_AIR.fullmatch, parts)):
         return None
-    thermal = any(re.fullmatch(f"{_TEMPERATURE}(avg|mean|obs)?[cf]?", word) for word in parts)
+    thermal = any(re.fullmatch(f"{_TEMPERATURE}(avg|ave|mean|obs)?[cf]?", word) for word in parts)
     for kind, extreme in _EXTREMES.items():
         joined = rf"({_TEMPERATURE}{extreme}|{extreme}{_TEMPERATURE})(deg)?[cfk]?"
         if any(word in _SHORT[kind] or re.fullmatch(joined, word) for word in parts):
@@ -69,8 +74,13 @@ def _kind(name: str) -> str | None:
 
 
 def is_known(name: str) -> bool:
-    name = name[:200]
-    return bool(_kind(name)) or any(_matching([name], patterns) for patterns in _PATTERNS.values())
+    return bool(kind_of(name)) or any(matching([name], patterns) for patterns in _PATTERNS.values())
+
+
+def is_header(names: list[str]) -> bool:
+    """Whether the names give both a time and a temperature."""
+    dated = matching(names, (*_PATTERNS["date"], *_PATTERNS["year"]))
+    return bool(dated) and any(kind_of(name) or _key(name) == "value" for name in names)
 
 
 def named(table: pd.DataFrame, wanted: str, option: str, log: Log) -> str:
@@ -89,29 +99,40 @@ def listed(names: Iterable[str]) -> str:
 
 def time_columns(table: pd.DataFrame) -> dict[str, str]:
     """For each part of a date or time that has a column, its name."""
-    return {part: found[0] for part, patterns in _PATTERNS.items() if (found := _matching(table.columns, patterns))}
+    return {part: found[0] for part, patterns in _PATTERNS.items() if (found := matching(table.columns, patterns))}
 
 
-def temperature_columns(table: pd.DataFrame, daily: bool, options: StationOptions, log: Log) -> list[str]:
-    """The minimum and the maximum; or one column of readings, where there are several a day."""
+def temperature_columns(
+    table: pd.DataFrame, daily: bool, alone: bool, options: StationOptions, log: Log
+) -> list[str | None]:
+    """The minimum and the maximum; or one column of readings, where there are several a day.
 
-    def find(kind: str) -> str | None:
+    A daily table that is not `alone` may lack one extreme, which another table then gives.
+    """
+
+    def column(kind: str) -> str | None:
         option = f"--{kind}-column"
         if wanted := getattr(options, f"{kind}_column"):
-            return named(table, wanted, option, log)
-        found = [name for name in table.columns if _kind(f"{name} {table.attrs['units'].get(name, '')}") == kind]
+            elsewhere = daily and not alone and not any(wanted.lower() in name for name in table.columns)
+            return None if elsewhere else named(table, wanted, option, log)
+        found = [name for name in table.columns if kind_of(full_name(table, name)) == kind]
         found = [name for name in found if (table[name] != "").any()] or found[:1]
         if len(found) > 1:
             raise log.error(f"{listed(found)} could each be the {kind} column. Choose one with {option}.")
         return found[0] if found else None
 
     extremes_named = options.tmin_column and options.tmax_column
-    if not daily and not extremes_named and (readings := find("temperature")):
+    if not daily and not extremes_named and (readings := column("temperature")):
         return [readings]
-    low, high = find("tmin"), find("tmax")
-    if low and high:
-        if low == high:
-            raise log.error(f"{low!r} cannot be both Tmin and Tmax. Check --tmin-column and --tmax-column.")
+    low, high = column("tmin"), column("tmax")
+    if low and low == high:
+        raise log.error(f"{low!r} cannot be both Tmin and Tmax. Check --tmin-column and --tmax-column.")
+    means = [name for name in table.columns if daily and _is_mean(full_name(table, name))]
+    if (low and high) or ((low or high) and daily and not alone):
+        for role, name in (("Tmin", low), ("Tmax", high)):
+            if name and (same := [mean for mean in means if _same_cells(table[mean], table[name])]):
+                what = "is" if name in same else f"repeats {same[0]!r}, which is"
+                log.doubt(f"{name!r} {what} the daily mean, not {role}. Give the daily minimum and maximum.")
         return [low, high]
     seen = f"The columns are: {listed(table.columns)}."
     if not daily:
@@ -119,36 +140,16 @@ def temperature_columns(table: pd.DataFrame, daily: bool, options: StationOption
     lacking = [kind for kind, name in (("tmin", low), ("tmax", high)) if not name]
     raise log.error(
         f"a table with one row a day needs the daily minimum and maximum, and no {' or '.join(lacking)} column was "
-        f"found. If it is there, use {' and '.join(f'--{kind}-column' for kind in lacking)}. {seen}"
+        f"found.{' The daily mean cannot stand in.' * bool(means)} If it is there, use "
+        f"{' and '.join(f'--{kind}-column' for kind in lacking)}; if it is in another file, give both. {seen}"
     )
 
 
-def _plain(station: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", station).casefold().split()).rstrip(".")
+def _is_mean(name: str) -> bool:
+    parts = [word for word in words(name) if not _FILLER.fullmatch(word)]
+    return (kind_of(name) == "temperature" or len(parts) == 1) and any(map(_MEAN.fullmatch, parts))
 
 
-def with_unit_in_name(table: pd.DataFrame) -> pd.DataFrame:
-    """An iButton calls its readings `Value`, and gives their unit in each row."""
-    units = table["unit"].unique() if {"unit", "value"} <= set(table.columns) else []
-    if len(units) == 1 and (unit := parse_unit(units[0])):
-        return table.rename(columns={"value": f"value (temperature, {unit.lower()})"})
-    return table
-
-
-def one_station(table: pd.DataFrame, station: str | None, log: Log) -> pd.DataFrame:
-    """The rows of the station that is asked for, by its code or its name."""
-    # A column such as `id` may just number the rows.
-    columns = [name for name in _matching(table.columns, _STATION) if table[name].nunique() <= max(len(table) / 2, 1)]
-    spellings = table[columns[0]].unique() if columns else []
-    present = list({_plain(cell): cell for cell in spellings if cell}.values())
-    if station is None:
-        if len(present) > 1:
-            raise log.error(f"the table holds {len(present):,} stations: {listed(present)}. Choose one with --station.")
-        return table
-    for name in columns:
-        # A spreadsheet may name a station only in its first row.
-        names = table[name].where(table[name] != "").ffill()
-        if (chosen := names.isin([cell for cell in table[name].unique() if _plain(cell) == _plain(station)])).any():
-            return one_station(table[chosen.to_numpy()], None, log)
-    cure = f"It holds {listed(present)}." if present else "It has no column of stations, so leave out --station."
-    raise log.error(f"there is no station {station!r} in the table. {cure}")
+def _same_cells(one: pd.Series, other: pd.Series) -> bool:
+    figures = one.str.contains(r"\d").to_numpy(dtype=bool) & (other != "").to_numpy()
+    return one[figures].nunique() > 10 and (one.to_numpy() == other.to_numpy())[figures].mean() > 0.9

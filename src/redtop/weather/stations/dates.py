@@ -59,7 +59,32 @@ def read_dates(cells: pd.Series, order: DateOrder | None, log: Log) -> np.ndarra
         log.note(f"the years have two digits, and the dates were read as {days.min()} to {days.max()}.")
     elif serial:
         log.note(f"the dates are a spreadsheet's day numbers, and were read as {days.min()} to {days.max()}.")
-    return days[codes]
+    return _in_sequence(days, log)[codes]
+
+
+def exchanged(days: np.ndarray) -> np.ndarray:
+    """With day and month the other way round, where that is a date too."""
+    months = days.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(int), 12)
+    day = (days - months).astype(int) + 1
+    return np.where(day <= 12, calendar_days(year + 1970, day, month + 1), days)
+
+
+def _in_sequence(days: np.ndarray, log: Log) -> np.ndarray:
+    """A spreadsheet set to another country exchanges day and month where it can, which shows in the order of rows."""
+    other = exchanged(days)
+    year = np.unique(days.astype("datetime64[Y]"), return_inverse=True)[1]
+    jumps, fewer = (np.bincount(year, np.r_[False, np.abs(np.diff(one)).astype(int) > 1]) for one in (days, other))
+    better = fewer < jumps / 2
+    # The first days of twelve months also make a run when exchanged, so later days have to be there.
+    if not (better & (jumps - fewer >= 6) & (np.bincount(year, days == other) > 12)).any():
+        return days
+    wrong = better[year] & (days != other)
+    log.note(
+        f"{wrong.sum():,} dates were out of order because day and month were exchanged, and were put right: "
+        f"{days[wrong][0]} was read as {other[wrong][0]}."
+    )
+    return np.where(wrong, other, days)
 
 
 def _fields(text: str, serial: bool) -> Fields:

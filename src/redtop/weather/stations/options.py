@@ -22,3 +22,6 @@ class StationOptions(Settings):
     missing: tuple[float, ...] = ()
     encoding: str | None = None
     max_gap_days: int = Field(3, ge=0, le=60)
+    keep_suspect: bool = False
+    utc_offset: float | None = Field(None, ge=-12, le=14)
+    midnight: Literal["starts", "ends"] | None = None

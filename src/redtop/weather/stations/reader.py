@@ -1,50 +1,147 @@
-"""The steps from a station file to a Dataset."""
+"""The steps from a station's files to a Dataset."""
 
+import os
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from redtop.errors import warn
-from redtop.formats.tables import MAX_BYTES, is_synthetic, parse_table
-from redtop.formats.text import read_text
-from redtop.weather.stations import columns, ghcn, series
+from redtop.errors import RedtopError, warn
+from redtop.formats.patterns import find_files
+from redtop.formats.spreadsheets import read_sheets
+from redtop.formats.tables import MAX_BYTES, MAX_LINES, holds_header, is_synthetic
+from redtop.weather.stations import clocks, columns, layouts, mixups, places, series
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import StationOptions
 from redtop.weather.stations.temperatures import read_temperatures
 from redtop.weather.stations.times import date_columns, read_times
 
+Paths = str | Path | Sequence[str | Path]
 
-def read_station(path: str | Path, **options: Any) -> xr.Dataset:
-    """Read a daily table or a logger file into `tmin` and `tmax`, in °C, on an unbroken daily `time` axis.
+_SNOTEL = (
+    "SNOTEL air temperatures have a known bias, which NRCS traces to the equation of a sensor used from the 1990s "
+    "on. It can make R too high. See NRCS's Air Temperature Bias Correction for this site's dates."
+)
 
-    A file with several readings a day also gives `temperature`, shaped (time, reading). The attributes `warnings`
-    and `repairs` hold, as JSON, what was assumed and mended. The options are those of `redtop site`: `station`,
-    `units`, `date_order`, `date_column`, `tmin_column`, `tmax_column`, `temperature_column`, `missing`, `encoding`
-    and `max_gap_days`.
+
+class _Rows(NamedTuple):
+    times: np.ndarray
+    values: np.ndarray  # °C: Tmin and Tmax, or one column of readings
+    lines: pd.Index
+    clock: int | None  # seconds ahead of UTC, if the table says
+
+
+def read_station(path: Paths, **options: Any) -> xr.Dataset:
+    """Read one station's daily tables or logger files into `tmin` and `tmax`, in °C, on an unbroken daily `time` axis.
+
+    Several readings a day also give `temperature`, shaped (time, reading). The attributes `warnings` and `repairs`
+    hold, as JSON, what was assumed and mended; `station`, `lat`, `lon` and `elevation` (m) are there if the files
+    state them. The options are those of `redtop site`: `station`, `units`, `date_order`, `date_column`, `tmin_column`,
+    `tmax_column`, `temperature_column`, `missing`, `encoding`, `max_gap_days`, `keep_suspect`, `utc_offset` and
+    `midnight`.
     """
-    chosen = StationOptions.checked(options, str(path))
-    log = Log(str(path))
-    table = columns.one_station(_table(path, chosen, log), chosen.station, log)
-    table = columns.with_unit_in_name(table)
-    dated = date_columns(table, chosen, log)
-    table = _without_notes(table, list(dated.values()), log)
-    times = read_times(table, dated, chosen, log)
-    daily = series.is_daily(times, log)
-    values = read_temperatures(table, columns.temperature_columns(table, daily, chosen, log), times, chosen, log)
-    weather = (series.daily_series if daily else series.logger_series)(
-        times, values, table.index, chosen.max_gap_days, log
-    )
+    files, source = _files(path)
+    chosen = StationOptions.checked(options, source)
+    log = Log(source, chosen.keep_suspect)
+    tables = places.one_station(_tables(files, chosen.encoding, log), chosen.station, log)
+    place = places.describe(tables, log)
+    if len(sheets := {table.attrs["sheet"] for table in tables} - {""}) > 1:
+        log.note(f"the sheets {columns.listed(sorted(sheets))} were joined. --station chooses one by its name.")
+    titles = [Path(files[0]).name, *places.stations_in(tables), *(table.attrs["preamble"] for table in tables)]
+    if re.search(r"(?i:snotel)|:SNTL\b|\bUSS00\w{6}\b", " ".join(titles)):
+        log.note(_SNOTEL)
+    joined = list(_joined(tables))
+    parts = [_rows(table, len(joined) == 1, chosen, log) for table in joined]
+    lon = place.get("lon")
+    weather = _series(parts, None if lon is None else float(lon), chosen, log)
     for message in log.warnings:
         warn(message)
-    return weather.assign_attrs(log.attrs | ({"synthetic": "true"} if is_synthetic(table) else {}))
+    return weather.assign_attrs(log.attrs | place | ({"synthetic": "true"} if any(map(is_synthetic, tables)) else {}))
 
 
-def _table(path: str | Path, options: StationOptions, log: Log) -> pd.DataFrame:
-    text = read_text(path, MAX_BYTES, options.encoding)
-    return ghcn.dly_table(text, log) if ghcn.is_dly(text) else parse_table(text, path, columns.is_known)
+def list_stations(path: Paths, encoding: str | None = None) -> list[str]:
+    """The stations that the tables tell apart, each as `read_station` takes it. Empty if no column names any."""
+    files, source = _files(path)
+    tables = _tables(files, encoding, Log(source))
+    return places.stations_in(tables) or list(places.side_by_side(tables[0]))
+
+
+def _files(path: Paths) -> tuple[list[str], str]:
+    """The files, and what to call them in a message."""
+    files = []
+    for name in map(str, [path] if isinstance(path, str | os.PathLike) else path):
+        files += find_files([name]) if re.search(r"[*?]", name) else [name]
+    if not files:
+        raise RedtopError("no station file was given. Give at least one.")
+    files = list(dict.fromkeys(files))
+    return files, " and ".join(files) if len(files) < 3 else f"{files[0]} and {len(files) - 1:,} more"
+
+
+def _tables(files: list[str], encoding: str | None, log: Log) -> list[pd.DataFrame]:
+    tables, rows = [], 0
+    for file in files:
+        sheets = read_sheets(file, MAX_BYTES, encoding)
+        used = [name for name, text in sheets.items() if holds_header(text, columns.is_header)] or list(sheets)[:1]
+        if others := [name for name in sheets if name not in used]:
+            log.note(f"sheets without a header of dates and temperatures were left out: {columns.listed(others)}.")
+        for sheet in used:
+            source = f"{file}, sheet {sheet!r}" if len(sheets) > 1 else file
+            for table in layouts.tables_of(sheets[sheet], source):
+                if table.empty:
+                    raise RedtopError(f"{source}: there are no rows of data. Check the file.")
+                if (rows := rows + len(table)) > MAX_LINES * (1 if len(files) > 1 else 31):
+                    raise log.error(f"the files have more than the limit of {MAX_LINES:,} rows. Give fewer.")
+                if len(files) > 1 or len(used) > 1:
+                    table.index = table.index.astype(str) + f" of {source}"
+                table.attrs["sheet"] = sheet
+                tables.append(table)
+    return tables
+
+
+def _joined(tables: list[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Tables with the same header become one, since more rows settle more about dates and units."""
+    alike: dict[tuple, list[pd.DataFrame]] = {}
+    for table in tables:
+        alike.setdefault(tuple(columns.full_name(table, name) for name in table.columns), []).append(table)
+    for group in alike.values():
+        table = pd.concat(one.set_axis(group[0].columns, axis=1) for one in group)
+        table.attrs = group[0].attrs
+        yield table
+
+
+def _rows(table: pd.DataFrame, alone: bool, options: StationOptions, log: Log) -> _Rows:
+    dated = date_columns(table, options, log)
+    table = _without_notes(table, list(dated.values()), log)
+    times, clock = read_times(table, dated, options, log)
+    daily = series.is_daily(times, log)
+    names = columns.temperature_columns(table, daily, alone, options, log)
+    values = np.full((len(table), len(names)), np.nan)
+    present = [name is not None for name in names]
+    values[:, present] = read_temperatures(table, [name for name in names if name], times, options, log)
+    return _Rows(times, values if daily else series.as_readings(values, log), table.index, clock)
+
+
+def _series(parts: list[_Rows], lon: float | None, options: StationOptions, log: Log) -> xr.Dataset:
+    if len({part.values.shape[1] for part in parts}) > 1:
+        raise log.error("one table has a row a day, and another has several. Keep the tables of one kind.")
+    values = np.concatenate([part.values for part in parts])
+    lines = parts[0].lines.append([part.lines for part in parts[1:]])
+    daily = values.shape[1] == 2
+    clock = None if daily else min((part.clock for part in parts if part.clock is not None), default=None)
+    times = np.concatenate(
+        [part.times + (0 if clock is None or part.clock is None else clock - part.clock) for part in parts]
+    )
+    mixups.refuse_overlap(times, values, lines, log)
+    if len(parts) > 1:
+        mixups.check_one_unit(times, values, log)
+    if daily:
+        return series.daily_series(times, values, lines, options.max_gap_days, log)
+    times = times + clocks.to_local(times, values[:, 0], clock, lon, options.utc_offset, log)
+    return series.logger_series(times, values, lines, options.max_gap_days, log)
 
 
 def _without_notes(table: pd.DataFrame, dated: list[str], log: Log) -> pd.DataFrame:

@@ -5,9 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from redtop.weather import repairs
+from redtop.weather.stations.clocks import DAY
 from redtop.weather.stations.dates import MONTHLY
 from redtop.weather.stations.log import Log
-from redtop.weather.stations.times import DAY
+from redtop.weather.stations.mixups import check_extremes
+from redtop.weather.stations.quality import find_suspects, suspect_readings
 from redtop.weather.units import COLDEST, HOTTEST
 
 MAX_READINGS = 20_000_000
@@ -32,28 +34,62 @@ def daily_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap
     days //= DAY
     extremes = np.full((2, days[-1] - days[0] + 1, 1), np.nan, dtype=np.float32)
     extremes[:, days - days[0], 0] = values.T
-    totals = repairs.repair(extremes[0], extremes[1], max_gap_days)
-    repairs.refuse_swapped(totals, log.source, "Exchange their names, or give --tmin-column and --tmax-column.")
-    log.repairs.update(repairs.repair_counts(totals))
-    return _dataset(days[0], {"tmin": extremes[0, :, 0], "tmax": extremes[1, :, 0]}, log)
+    dates, (tmin, tmax) = np.arange(days[0], days[-1] + 1).astype("datetime64[D]"), extremes[..., 0]
+    for name, column in zip(("Tmin", "Tmax"), values.T, strict=True):
+        if np.isnan(column).all():
+            raise log.error(f"no table has a column of {name}. Add the file that has it.")
+    tally = repairs.new_tally(len(dates))
+    repairs.screen(extremes[0], extremes[1], tally)
+    repairs.refuse_swapped(
+        tally.sum(axis=0), log.source, "Exchange their names, or give --tmin-column and --tmax-column."
+    )
+    check_extremes(dates, tmin, tmax, log)
+    log.drop(find_suspects(dates, tmin, tmax), dates, extremes[..., 0])
+    _note_floor(dates, tmin, log)
+    for series in extremes:
+        repairs.fill_gaps(series, max_gap_days, tally)
+    log.repairs.update(repairs.repair_counts(tally.sum(axis=0)))
+    return _dataset(days[0], {"tmin": tmin, "tmax": tmax}, log)
 
 
-def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap_days: int, log: Log) -> xr.Dataset:
-    """Readings at the logger's usual interval. Those that keep to it are taken as they are."""
+def as_readings(values: np.ndarray, log: Log) -> np.ndarray:
+    """One column of a logger's possible values."""
     if values.shape[1] > 1:
         log.note("each reading was taken as the mean of its minimum and its maximum.")
     impossible = ((values < COLDEST) | (values > HOTTEST)).any(axis=1)
     log.repairs["dropped"] += impossible.sum()
-    values = np.where(impossible, np.nan, values.mean(axis=1))[:, None]
+    return np.where(impossible, np.nan, values.mean(axis=1))[:, None]
+
+
+def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap_days: int, log: Log) -> xr.Dataset:
+    """Readings at the logger's usual interval. Those that keep to it are taken as they are."""
     # The hour that comes twice when clocks go back is far less than one row in a hundred.
     times, values = _merged(times, values, lines, len(times) // 100, log)
     slots = _slots(times, log)
-    readings = _resampled(times, values[:, 0], slots, max_gap_days > 0, log).astype(np.float32)
+    days, measured = (times // DAY).astype("datetime64[D]"), values[:, 0].copy()
+    log.drop(suspect_readings(days, measured), days, measured)
+    _note_floor(days, measured, log)
+    if (good := np.isfinite(measured)).sum() < 2:
+        raise log.error("no readings passed the checks. If they are right, give --keep-suspect.")
+    readings = _resampled(times[good], measured[good], slots, max_gap_days > 0, log).astype(np.float32)
     tally = repairs.new_tally(len(readings))
     repairs.fill_gaps(readings, max_gap_days, tally)  # from the same hour of the days around the gap
     log.repairs["filled"] += tally[:, repairs.FILLED].sum()
     variables = {"tmin": readings.min(axis=1), "tmax": readings.max(axis=1), "temperature": readings}
     return _dataset(slots[0, 0] // DAY, variables, log)
+
+
+def _note_floor(days: np.ndarray, values: np.ndarray, log: Log) -> None:
+    """Real cold that goes past a sensor's range piles up at its end. Without those days the winter would look mild."""
+    lowest = np.fmin.reduce(values)
+    at, near = (
+        len(np.unique(days[chosen])) for chosen in (values == lowest, (values > lowest) & (values <= lowest + 1.5))
+    )
+    if lowest < -15 and at >= 4 and near and at > (3 if len(np.unique(days)) == len(days) else 0.7) * near:
+        log.note(
+            f"{at:,} days stop at {lowest:.3g} °C, which looks like the sensor's floor. They were kept, but it was "
+            "probably colder, so winter survival may be too high."
+        )
 
 
 def _merged(

@@ -1,14 +1,15 @@
 """Columns of temperatures in °C: without missing-value codes, and with their unit settled."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from redtop.formats.numerals import numbers
-from redtop.weather.stations.columns import words
-from redtop.weather.stations.ghcn import failed_checks
+from redtop.weather.stations.columns import full_name, words
 from redtop.weather.stations.log import Log
+from redtop.weather.stations.mixups import check_one_unit
 from redtop.weather.stations.options import StationOptions
 from redtop.weather.units import COLDEST, HOTTEST, TO_CELSIUS, parse_unit
 
@@ -26,6 +27,7 @@ def read_temperatures(
 ) -> np.ndarray:
     """Shaped (row, column)."""
     values = np.column_stack([_measured(table, name, options, log) for name in names])
+    check_one_unit(times, np.where(values == -99, np.nan, values), log)
     if options.units:
         if not (unit := TENTHS if options.units.lower() == TENTHS.lower() else parse_unit(options.units)):
             raise log.error(f"{options.units!r} is not a unit of temperature. {_CURE}")
@@ -33,7 +35,7 @@ def read_temperatures(
             raise log.error(f"{_span(values)}, which as {unit} are not air temperatures. Check --units and --missing.")
         units = [unit] * len(names)
     else:
-        labels = [_label(f"{name} {table.attrs['units'].get(name, '')}") for name in names]
+        labels = [_label(full_name(table, name)) or _label(_legend(table, name)) for name in names]
         months = times.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
         all_year = len(np.unique(months[np.isfinite(values).any(axis=1)])) == 12
         if len(set(labels) - {None}) > 1:
@@ -50,12 +52,29 @@ def read_temperatures(
 def _measured(table: pd.DataFrame, name: str, options: StationOptions, log: Log) -> np.ndarray:
     values = numbers(table, name, log.source, thousands=False)
     coded = np.isin(values, _CODES + options.missing)
-    flagged = failed_checks(table, name) & np.isfinite(values) & ~coded
+    flagged = _flagged(table, name) & np.isfinite(values) & ~coded & (not options.keep_suspect)
     log.repairs.update(coded=coded.sum(), flagged=flagged.sum())
     values[coded | flagged] = np.nan
     if np.isnan(values).all():
         raise log.error(f"the column {name!r} has no values. Choose a station or a period with temperatures.")
     return values
+
+
+def _flagged(table: pd.DataFrame, name: str) -> np.ndarray:
+    """NOAA's quality flag is the second of the attributes. NRCS puts S, for suspect, in a column after the values."""
+    if (flags := table.get(f"{name}_attributes")) is not None:
+        return flags.str.match(r"[^,]*,[A-Z](,|$)").to_numpy(dtype=bool)
+    flagged, at = np.zeros(len(table), dtype=bool), table.columns.get_loc(name)
+    for other in takewhile(re.compile(r"flag|qc|qa|quality").search, table.columns[at + 1 :]):
+        if re.search(r"qc|quality.control", other):
+            flagged |= table[other].str.lower().isin(("s", "suspect")).to_numpy()
+    return flagged
+
+
+def _legend(table: pd.DataFrame, name: str) -> str:
+    """The unit at the end of a line above the header that explains the column, as NASA POWER writes."""
+    line = rf"^[# ]*{re.escape(name)}[ :].*(\(.{{1,12}}\))[ ,;]*$"
+    return match[1] if (match := re.search(line, table.attrs["preamble"][:20_000].lower(), re.MULTILINE)) else ""
 
 
 def _label(name: str) -> str | None:

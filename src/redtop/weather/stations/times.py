@@ -6,18 +6,13 @@ import numpy as np
 import pandas as pd
 
 from redtop.formats.numerals import numbers
-from redtop.weather.stations.columns import listed, named, time_columns
+from redtop.weather.stations.clocks import DAY, HOUR, read_clocks, stated_offset, time_of_day
+from redtop.weather.stations.columns import full_name, listed, named, time_columns
 from redtop.weather.stations.dates import FIRST_YEAR, LAST_YEAR, MONTHLY, calendar_days, read_dates, with_century
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import StationOptions
 
-DAY = 86_400
-
 _CLOCK_START = re.compile(r"[T\s,_]\s*(?=\d\d?:\d\d|\d\d?\s*[ap]\.?m\b)", re.IGNORECASE)
-_CLOCK = re.compile(
-    r"(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\.?)?\s*"
-    r"(?:z|utc|gmt|([a-z]{1,2}[sd]t|cet))?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
-)
 _DATE_LIKE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}\b"
 
 
@@ -48,12 +43,19 @@ def date_columns(table: pd.DataFrame, options: StationOptions, log: Log) -> dict
     )
 
 
-def read_times(table: pd.DataFrame, columns: dict[str, str], options: StationOptions, log: Log) -> np.ndarray:
-    """Local time, in seconds since 1970."""
+def read_times(
+    table: pd.DataFrame, columns: dict[str, str], options: StationOptions, log: Log
+) -> tuple[np.ndarray, int | None]:
+    """Seconds since 1970 by the table's own clock, and that clock's offset from UTC if it is given."""
     clocks = pd.Series("", table.index, dtype=object)
+    names = " ".join(full_name(table, name) for name in columns.values())
     if "date" in columns:
-        stamps = pd.DataFrame(map(_date_and_clock, table[columns["date"]]), table.index, dtype=object)
-        days, clocks = read_dates(stamps[0], options.date_order, log), stamps[1]
+        cells = table[columns["date"]]
+        if re.search(r"(?<!y)yymmddhhmm", names):  # ten digits could also be a long year and an hour
+            cells = cells.str.zfill(10).str.replace(r"^(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3 \4:\5", regex=True)
+        stamps = pd.DataFrame(map(_date_and_clock, cells), table.index, dtype=object)
+        order = options.date_order or ("ymd" if "yymmdd" in names else None)
+        days, clocks = read_dates(stamps[0], order, log), stamps[1]
     else:
         days = _from_parts(table, columns, log)
     if not (clocks != "").any() or clocks.nunique() == 1:
@@ -62,7 +64,15 @@ def read_times(table: pd.DataFrame, columns: dict[str, str], options: StationOpt
         elif "hour" in columns:
             hours = table[columns["hour"]].str.removesuffix(".0")
             clocks = hours + ":" + table[columns["minute"]].str.zfill(2) if "minute" in columns else hours
-    return days.astype(np.int64) * DAY + _seconds(clocks, len(np.unique(days)) * 1.5 > len(days), log)
+    midnights = days.astype(np.int64) * DAY
+    # The hour at which an observer came does not matter, even where each element has a row.
+    if len(np.unique(days)) * 1.5 > len(pd.DataFrame({"day": midnights, "clock": clocks.to_numpy()}).drop_duplicates()):
+        return midnights - DAY * _ends_its_day(table, columns.get("date", ""), clocks.mode()[0], options, log), None
+    seconds, offset = read_clocks(clocks, log)
+    if "zone (15 min)" in table:  # TOMST stamps in UTC, and adds the zone that it was set to
+        offset = 900 * int(np.clip(np.nan_to_num(numbers(table, "zone (15 min)", log.source)[0]), -96, 96))
+        seconds = seconds + offset
+    return midnights + seconds, stated_offset(names, table.attrs["preamble"]) if offset is None else offset
 
 
 def _date_and_clock(stamp: str) -> tuple[str, str]:
@@ -76,35 +86,21 @@ def _date_and_clock(stamp: str) -> tuple[str, str]:
     return stamp, ""
 
 
-def _seconds(clocks: pd.Series, daily: bool, log: Log) -> np.ndarray:
-    """Since midnight. Where the offset from UTC changes, all times go to the smallest: standard time."""
-    if daily:  # the hour at which the observer came does not matter
-        return np.zeros(len(clocks), dtype=np.int64)
-    codes, texts = pd.factorize(clocks)
-    # Loggers write 0, 100, ... 2300 for hours and minutes.
-    width = 4 if all(map(str.isdigit, texts)) and max(map(len, texts)) > 2 else 1
-    times = [_clock(text.lower().zfill(width)) for text in texts]
-    if None in times:
-        at = times.index(None)
-        raise log.error(
-            f"{texts[at]!r:.60} is not a time of day. Write it as 14:30.", clocks.index[np.argmax(codes == at)]
+def _ends_its_day(table: pd.DataFrame, name: str, clock: str, options: StationOptions, log: Log) -> bool:
+    """A Campbell logger writes a day's row when the day is over."""
+    if options.midnight:
+        return options.midnight == "ends"
+    if (time := time_of_day(clock or "0")) is None or time[0] >= HOUR:
+        return False
+    if re.match(r'"?TOA5\b', table.attrs["preamble"]) or {"timestamp", "record"} <= set(table.columns):
+        log.note(
+            "the logger stamps each row at the midnight that ends its day, so each was read as the day before. "
+            "--midnight starts overrides this."
         )
-    seconds, offsets = np.array(times).T
-    return (seconds - offsets + offsets.min())[codes]
-
-
-def _clock(text: str) -> tuple[int, int] | None:
-    if not (match := _CLOCK.fullmatch(text)):
-        return None
-    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
-    half, zone, sign, offset_hours, offset_minutes = match.groups()[3:]
-    if minute > 59 or second > 60 or hour > (12 if half else 24):
-        return None
-    if half:
-        hour = hour % 12 + 12 * (half == "p")
-    offset = (int(offset_hours or 0) * 3600 + int(offset_minutes or 0) * 60) * (-1 if sign == "-" else 1)
-    summer = not sign and bool(zone) and (zone.endswith("dt") or zone == "cest")
-    return hour * 3600 + minute * 60 + second, offset + 3600 * summer
+        return True
+    if clock and name == "timestamp":
+        log.note("each row was read as the day that its midnight starts. If a logger wrote it, give --midnight ends.")
+    return False
 
 
 def _from_parts(table: pd.DataFrame, columns: dict[str, str], log: Log) -> np.ndarray:

@@ -1,0 +1,155 @@
+"""Values that no weather gave. The thresholds are GHCN-Daily's (Durre et al. 2010), but cold snaps are spared."""
+
+import numpy as np
+
+from redtop.weather.units import COLDEST, HOTTEST
+
+# A value's code is the place in this list, from 1, of the first check that it fails.
+CHECKS = {
+    "dropped": f"outside {COLDEST:g} to {HOTTEST:g} °C",
+    "stuck": "from a stuck sensor, which repeats the same value",
+    "floor": "at the sensor's floor",
+    "spike": "in a spike, 25 °C from the values before and after",
+    "isolated": "isolated by 10 °C from all others of their calendar month",
+    "outlier": "outliers, six standard deviations from the season's mean",
+}
+_IMPOSSIBLE, _STUCK, _FLOOR, _SPIKE, _ISOLATED, _OUTLIER = range(1, 7)
+
+_STREAK, _JUMP, _GAP, _SIGMAS, _WINDOW = 20, 25, 10, 6, 15
+# The fewest values that describe a calendar month, and a window of days.
+_FEWEST_IN_MONTH, _FEWEST_IN_WINDOW = 45, 100
+
+
+def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.ndarray:
+    """For one station's Tmin and Tmax in °C, shaped (extreme, day): 0, or the code of a failed check.
+
+    `dates` are datetime64 and rise; days may be absent or NaN. Each check sees only what passed those before it.
+    """
+    days = np.asarray(dates).astype("datetime64[D]")
+    if not len(days):
+        return np.zeros((2, 0), np.uint8)
+    at = (days - days[0]).astype(int)
+    values = np.full((2, at[-1] + 1), np.nan)
+    values[:, at] = tmin, tmax
+    every = days[0] + np.arange(at[-1] + 1)
+    months = every.astype("datetime64[M]").astype(int) % 12
+    codes = np.zeros(values.shape, np.uint8)
+
+    def drop(code: int, failed: np.ndarray) -> None:
+        failed = failed & ~np.isnan(values)
+        codes[failed], values[failed] = code, np.nan
+
+    drop(_IMPOSSIBLE, (values < COLDEST) | (values > HOTTEST))
+    drop(_STUCK, _stuck(values))
+    usual, isolated = _against_month(values, months)
+    real = _cold_snaps(values, usual)
+    drop(_FLOOR, _floor(values) & ~real)
+    drop(_SPIKE, _spikes(values))
+    if codes.max() > _STUCK:
+        isolated = _against_month(values, months)[1]
+    drop(_ISOLATED, isolated & ~real)
+    drop(_OUTLIER, _outliers(values, every) & ~real)
+    return codes[:, at]
+
+
+def suspect_readings(days: np.ndarray, readings: np.ndarray) -> np.ndarray:
+    """The same codes for a logger's readings, which are in order of time and each have their day."""
+    codes = np.where(_spikes(readings), _SPIKE, 0).astype(np.uint8)
+    dates, starts, day, counts = np.unique(days, return_index=True, return_inverse=True, return_counts=True)
+    rest = np.where(codes > 0, np.nan, readings)
+    extremes = np.array([np.fmin.reduceat(rest, starts), np.fmax.reduceat(rest, starts)])
+    extremes[:, counts <= np.median(counts) / 2] = np.nan  # a part of a day does not have its extremes
+    for failed, values in zip(find_suspects(dates, *extremes), extremes, strict=True):
+        codes = np.where(failed[day] > _FLOOR, failed[day], codes)
+        for shift in (-1, 0, 1):  # a sensor sticks and comes free in the course of a day
+            near = np.clip(day + shift, 0, len(dates) - 1)
+            codes = np.where((failed[near] > 0) & (readings == values[near]), failed[near], codes)
+    return codes
+
+
+def _runs(values: np.ndarray) -> np.ndarray:
+    """The number of the run of equal values that each is in."""
+    return np.cumsum(np.r_[False, values[1:] != values[:-1]][: len(values)])
+
+
+def _run_lengths(values: np.ndarray) -> np.ndarray:
+    """Missing values do not end a run. A series that never changes is a set temperature, and has none."""
+    known, lengths = ~np.isnan(values), np.zeros(len(values), int)
+    if (runs := _runs(values[known])).any():
+        lengths[known] = np.bincount(runs)[runs]
+    return lengths
+
+
+def _stuck(values: np.ndarray) -> np.ndarray:
+    low, high = values
+    lengths = np.array([_run_lengths(low), _run_lengths(high)])
+    zero = (low == 0) | (np.abs(low + 17.8) < 0.03)  # in °C or °F
+    flat = (low == high) & (lengths.min(axis=0) >= np.where(zero, 1, 3))
+    stuck = (lengths >= _STREAK) | flat | (lengths.min(axis=0) >= _STREAK / 2)
+    # Under snow a sensor rests at the melting point, and comes to it by degrees.
+    thawing = (low >= -3) & (high <= 1.5)
+    spells = _runs(thawing)
+    return stuck & ~(thawing & (np.bincount(spells, ~stuck.any(axis=0))[spells] >= 2))
+
+
+def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    edge = np.full_like(values[..., :1], np.nan)
+    return np.concatenate([edge, values[..., :-1]], axis=-1), np.concatenate([values[..., 1:], edge], axis=-1)
+
+
+def _spikes(values: np.ndarray) -> np.ndarray:
+    before, after = _neighbours(values)
+    return (values - np.maximum(before, after) >= _JUMP) | (np.minimum(before, after) - values >= _JUMP)
+
+
+def _floor(values: np.ndarray) -> np.ndarray:
+    """The record's lowest value, if it lasts for a whole day, or recurs far below all others."""
+    lowest = np.fmin.reduce(values, axis=None)
+    found, others = values == lowest, values[values > lowest]
+    apart = found.sum() > 1 and (values[0] > lowest).sum() > _FEWEST_IN_WINDOW and others.min() - lowest >= _GAP
+    return found & (apart or 0 < found.all(axis=0).sum() < (values[0] < values[1]).sum())
+
+
+def _against_month(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The median of each value's calendar month, and whether a gap in the month's distribution parts the two."""
+    bounds = np.full((3, 2, 12), np.nan)
+    for month in range(12):
+        for extreme, ranked in enumerate(np.sort(values[:, months == month])):
+            if len(ranked := ranked[~np.isnan(ranked)]) >= _FEWEST_IN_MONTH:
+                gaps, middle = np.flatnonzero(np.diff(ranked) >= _GAP), len(ranked) // 2
+                first, last = gaps[gaps < middle].max(initial=-1) + 1, gaps[gaps >= middle].min(initial=len(ranked) - 1)
+                bounds[:, extreme, month] = ranked[[first, middle, last]]
+    lowest, median, highest = bounds[..., months]
+    return median, (values < lowest) | (values > highest)
+
+
+def _outliers(values: np.ndarray, days: np.ndarray) -> np.ndarray:
+    day = np.minimum((days - days.astype("datetime64[Y]")).astype(int), 364)
+
+    def around(weights: np.ndarray) -> np.ndarray:
+        sums = np.bincount(day, weights, 365)
+        return np.convolve(np.pad(sums, _WINDOW // 2, "wrap"), np.ones(_WINDOW), "valid")
+
+    scores = np.zeros(values.shape)
+    for series, score in zip(values, scores, strict=True):
+        for _ in range(2):  # the second time without the far values, which widen the spread
+            used = ~np.isnan(series) & ~(score > _SIGMAS - 1)
+            count, known = around(used), np.where(used, series, 0)
+            count[count < _FEWEST_IN_WINDOW] = np.nan
+            mean = around(known) / count
+            spread = np.sqrt(np.maximum(around(known**2) / count - mean**2, 1))
+            score[:] = np.abs(series - mean[day]) / spread[day]
+    return scores >= _SIGMAS
+
+
+def _cold_snaps(values: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Low values that other values bear out: real cold chills the day as well as the night, or lasts."""
+    spread, anomaly = values[1] - values[0], values - usual
+    steps = np.abs(np.array(_neighbours(values)) - values)
+    lasts = ((steps > 0.25) & (steps < _GAP)).any(axis=0)
+    # An observer may put the cold afternoon on the day before or after.
+    chilled = np.fmin.reduce([anomaly[1], *_neighbours(anomaly[1])]) <= anomaly[0] / 4
+    sound = ~(spread <= 0) & ~(spread > 35) & ~(anomaly[0] < -45)
+    night = sound & (lasts[0] | (chilled & (spread <= 30)))
+    day = sound & (lasts[1] | (spread > 0))
+    return np.array([night, day]) & ~(anomaly > 0)
