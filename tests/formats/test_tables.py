@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from workbooks import save_workbook
 
 from redtop import RedtopError, RedtopWarning
 from redtop.formats import tables
@@ -100,3 +101,14 @@ def test_limits(read, tmp_path):
         sparse.truncate(tables.MAX_BYTES + 1)
     with pytest.raises(RedtopError, match="100 MB"):
         read_table(tmp_path / "large.csv")
+
+
+def test_workbooks(tmp_path):
+    path = save_workbook(tmp_path / "t.xlsx", Notes=[["A survey"]], Areas=[["Title"], ["year", "area"], [2001, 1.5]])
+    with pytest.warns(RedtopWarning, match="only the sheet 'Areas'"):
+        assert read_table(path).to_dict("index") == {3: {"year": "2001", "area": "1.5"}}
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(RedtopError, match="damaged"):
+        read_table(path)
+    with pytest.raises(RedtopError, match="20,000,000 cells"):
+        read_table(save_workbook(path, Stray={"A1": "year", "XFD1000000": 1}))

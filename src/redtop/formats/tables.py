@@ -189,7 +189,10 @@ def _header(lines: list[str], separator: str, is_name: Callable[[str], bool], pa
     # Of equally common shapes the last wins, since details of the export come before the data.
     counts = Counter(shape for shape in reversed(shapes) if any(shape))
     usual = counts.most_common(1)[0][0] if counts else (False,) * len(top[-1].cells)
-    above = top[: shapes.index(usual)] if counts else top
+    # A short table of details may have the shape of the data too.
+    start = next((at for at, row in enumerate(top[:20]) if not any(row.figures) and any(map(is_name, row.cells))), 0)
+    start *= usual in shapes[start:] and top[start].line > top[start - 1].line + 1
+    above = top[: shapes.index(usual, start)] if counts else top
     candidates = [row for row in above if not any(row.figures) and not row.commented]
     for row in [row for row in above if row.commented][-1:]:  # as NumPy and some loggers write their header
         cells = _split(lines[row.line - 1].lstrip("# "), separator)

@@ -16,9 +16,9 @@ _HEADERS = {
     # GHCN-Daily, by station or by year
     r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][\w*]{3},.*": "id,date,element,data_value,m_flag,q_flag,s_flag,obs_time",
     # TOMST. A Thermologger has one sensor, and writes -200 for the others.
-    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+;[^;]+(;-200([.,]0*)?){2}(;[^;]*){3,4}": "#;date;zone (15 min);temp (C);;;;;;",
+    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+;[^;]+(;-200([.,]0*)?){2}(;[^;]*){3,4}": "n;date;zone (15 min);temp (C);;;;;;",
     # The highest of the three sensors of a TMS stands 15 cm above the ground.
-    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+(;[^;]*){6,7}": "#;date;zone (15 min);soil (C);ground (C);air temp (C);;;;",
+    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+(;[^;]*){6,7}": "n;date;zone (15 min);soil (C);ground (C);air temp (C);;;;",
 }
 # A line of a GHCN .dly file holds one element for one month: 31 days of a value and three flags.
 _DLY = re.compile(

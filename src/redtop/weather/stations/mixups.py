@@ -40,11 +40,13 @@ def check_one_unit(times: np.ndarray, values: np.ndarray, log: Log) -> None:
         for _, same in table.groupby(table.index % 12):
             low, high = same["level"].min(), same["level"].max()
             spread = same["spread"][same["level"] <= (low + high) / 2].median()
-            if low > -15 and high - low > max(0.75 * (0.8 * low + 32), 22, 2.5 * spread):
-                jumps = daily.rolling(7, center=True, min_periods=1).median().diff().abs()
+            # A wider spread is that of tenths, whose months differ this much anyway.
+            if low > -15 and spread < 16 and high - low > max(0.75 * (0.8 * low + 32), 22, 2.5 * spread):
                 cold, warm = (np.datetime64(int(at), "M") for at in (same["level"].idxmin(), same["level"].idxmax()))
+                between = (days >= min(cold, warm)) & (days < max(cold, warm) + 1)
+                jump = (daily.rolling(7, center=True, min_periods=1).median().diff().abs() * between).argmax()
                 log.doubt(
-                    f"the unit seems to change midway, as between degC and degF, near {days[jumps.argmax()]}: the "
+                    f"the unit seems to change midway, as between degC and degF, perhaps on {days[jump]}: the "
                     f"values are about {low:.3g} in {cold} and {high:.3g} in {warm}. Convert them, or put a header "
                     "with the unit, such as `tmin (degF)`, above each part."
                 )
@@ -63,9 +65,9 @@ def check_extremes(days: np.ndarray, tmin: np.ndarray, tmax: np.ndarray, log: Lo
     other = (exchanged(days) - days[0]).astype(int)
     moved = np.where((other >= 0) & (other < len(days)), tmax[np.clip(other, 0, len(days) - 1)], np.nan)
     steps = np.abs(np.diff([tmax, moved]))
-    steps = steps[:, np.isfinite(steps).all(axis=0)]
-    if steps.shape[1] >= 200 and steps[1].mean() < 0.8 * steps[0].mean():
+    years = pd.DataFrame(steps.T, days[1:].astype("datetime64[Y]").astype(int) + 1970).dropna().groupby(level=0)
+    if (wrong := (years.size() >= 200) & (years[1].mean() < 0.8 * years[0].mean())).any():
         log.doubt(
-            "the temperatures of days 1 to 12 fit their season only with day and month exchanged, as when a "
+            f"in {wrong.idxmax()}, days 1 to 12 fit their season only with day and month exchanged, as when a "
             "spreadsheet misreads dates. Export the dates again, as 2024-01-31."
         )

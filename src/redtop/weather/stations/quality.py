@@ -149,7 +149,8 @@ def _cold_snaps(values: np.ndarray, usual: np.ndarray) -> np.ndarray:
     lasts = ((steps > 0.25) & (steps < _GAP)).any(axis=0)
     # An observer may put the cold afternoon on the day before or after.
     chilled = np.fmin.reduce([anomaly[1], *_neighbours(anomaly[1])]) <= anomaly[0] / 4
-    sound = ~(spread <= 0) & ~(spread > 35) & ~(anomaly[0] < -45)
-    night = sound & (lasts[0] | (chilled & (spread <= 30)))
+    sound = ~(spread <= 0) & ~(spread > 40) & ~(anomaly[0] < -45)
+    wintry = (usual[0] < 5) & (anomaly[0] > -_JUMP)  # one clear night over snow needs no witness
+    night = sound & (lasts[0] | (chilled & ~(spread > 35)) | wintry)
     day = sound & (lasts[1] | (spread > 0))
     return np.array([night, day]) & ~(anomaly > 0)

@@ -45,7 +45,6 @@ def daily_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_gap
     )
     check_extremes(dates, tmin, tmax, log)
     log.drop(find_suspects(dates, tmin, tmax), dates, extremes[..., 0])
-    _note_floor(dates, tmin, log)
     for series in extremes:
         repairs.fill_gaps(series, max_gap_days, tally)
     log.repairs.update(repairs.repair_counts(tally.sum(axis=0)))
@@ -68,7 +67,6 @@ def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_ga
     slots = _slots(times, log)
     days, measured = (times // DAY).astype("datetime64[D]"), values[:, 0].copy()
     log.drop(suspect_readings(days, measured), days, measured)
-    _note_floor(days, measured, log)
     if (good := np.isfinite(measured)).sum() < 2:
         raise log.error("no readings passed the checks. If they are right, give --keep-suspect.")
     readings = _resampled(times[good], measured[good], slots, max_gap_days > 0, log).astype(np.float32)
@@ -79,13 +77,11 @@ def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_ga
     return _dataset(slots[0, 0] // DAY, variables, log)
 
 
-def _note_floor(days: np.ndarray, values: np.ndarray, log: Log) -> None:
+def _note_floor(tmin: np.ndarray, log: Log) -> None:
     """Real cold that goes past a sensor's range piles up at its end. Without those days the winter would look mild."""
-    lowest = np.fmin.reduce(values)
-    at, near = (
-        len(np.unique(days[chosen])) for chosen in (values == lowest, (values > lowest) & (values <= lowest + 1.5))
-    )
-    if lowest < -15 and at >= 4 and near and at > (3 if len(np.unique(days)) == len(days) else 0.7) * near:
+    lowest = np.fmin.reduce(tmin)
+    at, near = (tmin == lowest).sum(), ((tmin > lowest) & (tmin <= lowest + 2)).sum()
+    if lowest < -15 and max(near, 3) < at < np.isfinite(tmin).sum():
         log.note(
             f"{at:,} days stop at {lowest:.3g} °C, which looks like the sensor's floor. They were kept, but it was "
             "probably colder, so winter survival may be too high."
@@ -157,6 +153,7 @@ def _dataset(first_day: float, variables: dict[str, np.ndarray], log: Log) -> xr
     whole = np.flatnonzero(np.isfinite(variables["tmin"] + variables["tmax"]))
     if not whole.size:
         raise log.error("no day has a full set of temperatures, so the record is too short or too broken to use.")
+    _note_floor(variables["tmin"], log)
     kept = np.arange(whole[0], whole[-1] + 1)
     return xr.Dataset(
         {name: (("time", "reading")[: data.ndim], data[kept], {"units": "degC"}) for name, data in variables.items()},
