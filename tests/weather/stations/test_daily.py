@@ -46,6 +46,7 @@ def test_date_spellings(read, spelling):
         {"year": DATES.year * 1.0, "yday": DATES.day_of_year * 1.0},
         {"date": (DATES - pd.Timestamp("1899-12-30")).days},
         {"": DATES},
+        {"system:time_start": DATES.as_unit("ms").asi8},
         {"day": DATES, "id": range(400)},
     ],
 )

@@ -57,6 +57,7 @@ BY_STATION = "US000000001,{0:%Y%m%d},TMAX,{2:.0f},,,7,0700\nUS000000001,{0:%Y%m%
 BY_STATION += "US000000001,{0:%Y%m%d},TMIN,{1:.0f},,,7,0700"
 DAILY = {
     "Campbell, stacked": "".join(CAMPBELL),
+    "times of the extremes": csv(PLAIN.assign(AirTC_TMx=DATES + pd.Timedelta("15h"))),
     "GHCN": lines([], BY_STATION, DATES, TMIN * 10, TMAX * 10),
     "GHCN with names": lines(
         ["ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME"], BY_STATION, DATES, TMIN * 10, TMAX * 10

@@ -80,21 +80,22 @@ def test_suspects_are_dropped_named_and_can_be_kept(read):
     assert "2 values are at the sensor's floor (-50 °C; 2002-01-16)" in weather.warnings
     assert weather.tmin[JANUARY] == pytest.approx(CLEAN[0, [JANUARY - 1, JANUARY + 1]].mean())
     kept = read(table, keep_suspect=True)
-    assert (kept.tmin[JANUARY], kept.repairs, "They were kept" in kept.warnings) == (-50, {}, True)
+    assert (kept.tmin[JANUARY], kept.repairs, "Kept, as asked" in kept.warnings) == (-50, {}, True)
 
 
 def test_cold_that_is_cut_off_by_the_sensor_is_kept_and_named(read):
-    weather = read(TABLE.assign(tmin_c=TABLE.tmin_c.clip(-18)))
-    assert (weather.repairs, weather.tmin.min()) == ({}, -18)
-    assert "stop at -18 °C" in weather.warnings
+    weather = read(TABLE.assign(tmin_c=(2 * TABLE.tmin_c - 8).clip(-40)))
+    assert (weather.repairs, weather.tmin.min()) == ({}, -40)
+    assert "stop at -40 °C" in weather.warnings
 
 
 def test_a_loggers_faults(read):
     readings = READINGS.copy()
     readings[JULY * 24 + 5 : (JULY + 10) * 24 + 7] = 3.33
     readings[100] = 45
+    readings[300:305] = -30
     weather = read(pd.DataFrame({"time": HOURS, "temp_c": readings}))
-    assert (weather.repairs["stuck"], weather.repairs["spike"]) == (242, 1)
+    assert (weather.repairs["stuck"], weather.repairs["spike"]) == (242, 6)
     assert weather.tmin[JULY + 1 : JULY + 10].isnull().all()
     assert weather.tmax[4] < 15
 

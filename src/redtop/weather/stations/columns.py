@@ -22,7 +22,7 @@ _PATTERNS = {
     "date": (
         r"(local|obs|observation|mess|sample)?(date|datum|fecha|data)(time|heure)?(local|lst|utc|gmt|[a-z][sd]t)?",
         r"time?stamp(start)?|datetime.*|(yy)?yymmdd.*|valid(time)?|dates",
-        r"time|day|dt",
+        r"time|day|dt|systemtimestart",
     ),
     "clock": (r"(local|obs)?(time|zeit|uhrzeit|heure|hora)(lst|utc|gmt|local|[a-z][sd]t)?|hhmm",),
     "year": (r"year|yr|yyyy|yy|annee|jahr|ano",),
@@ -116,7 +116,8 @@ def temperature_columns(
             elsewhere = daily and not alone and not any(wanted.lower() in name for name in table.columns)
             return None if elsewhere else named(table, wanted, option, log)
         found = [name for name in table.columns if kind_of(full_name(table, name)) == kind]
-        found = [name for name in found if (table[name] != "").any()] or found[:1]
+        # Not an empty column, nor one with the time at which the extreme was reached.
+        found = [name for name in found if ":" not in next(filter(None, table[name].to_numpy()), ":")] or found[:1]
         if len(found) > 1:
             raise log.error(f"{listed(found)} could each be the {kind} column. Choose one with {option}.")
         return found[0] if found else None

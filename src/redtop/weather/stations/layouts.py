@@ -11,14 +11,15 @@ from redtop.formats.tables import parse_table, sections
 from redtop.weather.stations import columns
 from redtop.weather.units import parse_unit
 
+_TOMST = r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+;[^;]*"
 # Files without a header: their first line, and the names that their producer documents.
 _HEADERS = {
     # GHCN-Daily, by station or by year
-    r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][\w*]{3},.*": "id,date,element,data_value,m_flag,q_flag,s_flag,obs_time",
-    # TOMST. A Thermologger has one sensor, and writes -200 for the others.
-    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+;[^;]+(;-200([.,]0*)?){2}(;[^;]*){3,4}": "n;date;zone (15 min);temp (C);;;;;;",
-    # The highest of the three sensors of a TMS stands 15 cm above the ground.
-    r"\d+;[\d./-]{8,10}( [\d:]+)?;-?\d+(;[^;]*){6,7}": "n;date;zone (15 min);soil (C);ground (C);air temp (C);;;;",
+    r"[A-Z]{2}[\w-]{9};\d{8};[A-Z][\w*]{3};.*": "id;date;element;data_value;m_flag;q_flag;s_flag;obs_time",
+    # A Thermologger has one sensor, and writes -200 for the others.
+    rf"{_TOMST}(;\W200([.,]0*)?){{2}}(;\d+){{3}};?": "n;date;zone (15 min);temp (C);;;;;;",
+    # The highest of the three sensors of a TMS stands above the ground.
+    rf"{_TOMST}(;[^;]+){{2}}(;\d+){{2}};[01];?": "n;date;zone (15 min);soil (C);ground (C);air temp (C);;;;",
 }
 # A line of a GHCN .dly file holds one element for one month: 31 days of a value and three flags.
 _DLY = re.compile(
@@ -32,18 +33,23 @@ _DATED_INDEX = r"^(?:([0-9a-f]{1,4}|[0-9a-f]{20})_)??((?:1[7-9]|2[0-2])\d\d[-_]?
 def tables_of(text: str, source: str) -> Iterator[pd.DataFrame]:
     """A table for each download that the text holds, and for each unit where the rows give one."""
     first = text[:1000].lstrip().partition("\n")[0].rstrip()
-    header = next((names for line, names in _HEADERS.items() if re.fullmatch(line, first)), None)
     if _DLY.fullmatch(first):
         tables = [_dly(text, source)]
     elif across := _DAYS_ACROSS.search(text[:5000]):
         tables = [_days_across(text, text[: across.start()], source)]
-    elif header:
+    elif header := _header_for(first):
         tables = [parse_table(f"{header}\n{text}", source, columns.is_known, first_line=0)]
     else:
         parts = sections(text, source, columns.is_header)
         tables = [parse_table(part, source, columns.is_known, line) for line, part in parts]
     for table in tables:
         yield from _by_unit(_by_element(_with_index_split(table), source))
+
+
+def _header_for(line: str) -> str | None:
+    separator = next((mark for mark in ";\t" if mark in line), ",")
+    cells = ";".join(cell.strip(' "') for cell in line.split(separator))
+    return next((names.replace(";", separator) for row, names in _HEADERS.items() if re.fullmatch(row, cells)), None)
 
 
 def _month_rows(year: str, month: str) -> list[str]:

@@ -47,10 +47,10 @@ class Log:
             when = [f"{spell[0]} to {spell[-1]}" if len(spell) > 1 else str(spell[0]) for spell in spells[:5]]
             when += [f"and {len(spells) - 5:,} more"] * (len(spells) > 5)
             span = " to ".join(f"{value:.3g}" for value in np.unique([values[failed].min(), values[failed].max()]))
-            fate = (
-                "They were kept." if self.keep_suspect else "They were treated as missing; --keep-suspect keeps them."
+            fate = "Kept, as asked." if self.keep_suspect else "Treated as missing, unless you give --keep-suspect."
+            self.note(
+                f"{count:,} {'values are' if count > 1 else 'value is'} {cause} ({span} °C; {', '.join(when)}). {fate}"
             )
-            self.note(f"{count:,} values are {cause} ({span} °C; {', '.join(when)}). {fate}")
             if not self.keep_suspect:
                 self.repairs[kind] += count
                 values[failed] = np.nan

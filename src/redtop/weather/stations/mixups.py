@@ -31,7 +31,7 @@ def refuse_overlap(times: np.ndarray, values: np.ndarray, lines: pd.Index, log: 
 
 def check_one_unit(times: np.ndarray, values: np.ndarray, log: Log) -> None:
     """A month must not differ from the same month of another year as °F does from °C, or by more."""
-    for column in values.T:
+    for column in values.T[::-1]:  # Tmax shows the day of the change best
         daily = pd.Series(column).groupby(times // DAY).median().dropna()
         days = daily.index.to_numpy().astype("datetime64[D]")
         months = daily.groupby(days.astype("datetime64[M]").astype(int))

@@ -9,9 +9,9 @@ CHECKS = {
     "dropped": f"outside {COLDEST:g} to {HOTTEST:g} °C",
     "stuck": "from a stuck sensor, which repeats the same value",
     "floor": "at the sensor's floor",
-    "spike": "in a spike, 25 °C from the values before and after",
+    "spike": "in a spike, far from the values before and after",
     "isolated": "isolated by 10 °C from all others of their calendar month",
-    "outlier": "outliers, six standard deviations from the season's mean",
+    "outlier": "in the range of outliers, six standard deviations from the season's mean",
 }
 _IMPOSSIBLE, _STUCK, _FLOOR, _SPIKE, _ISOLATED, _OUTLIER = range(1, 7)
 
@@ -45,6 +45,7 @@ def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.n
     real = _cold_snaps(values, usual)
     drop(_FLOOR, _floor(values) & ~real)
     drop(_SPIKE, _spikes(values))
+    real[0] |= (usual[0] < 5) & (values[0] < usual[0]) & (values[0] > usual[0] - _JUMP)  # a clear night over snow
     if codes.max() > _STUCK:
         isolated = _against_month(values, months)[1]
     drop(_ISOLATED, isolated & ~real)
@@ -54,8 +55,13 @@ def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.n
 
 def suspect_readings(days: np.ndarray, readings: np.ndarray) -> np.ndarray:
     """The same codes for a logger's readings, which are in order of time and each have their day."""
-    codes = np.where(_spikes(readings), _SPIKE, 0).astype(np.uint8)
     dates, starts, day, counts = np.unique(days, return_index=True, return_inverse=True, return_counts=True)
+    # Equal readings count as one. A dip needs less than a peak, which the sun can give, if the readings are hourly.
+    runs, dip = _runs(readings), 15 if np.median(counts) >= 24 else _JUMP
+    spikes = _spikes(readings[np.unique(runs, return_index=True)[1]], dip)[runs] & (
+        np.bincount(runs)[runs] < counts.max()
+    )
+    codes = np.where(spikes, _SPIKE, 0).astype(np.uint8)
     rest = np.where(codes > 0, np.nan, readings)
     extremes = np.array([np.fmin.reduceat(rest, starts), np.fmax.reduceat(rest, starts)])
     extremes[:, counts <= np.median(counts) / 2] = np.nan  # a part of a day does not have its extremes
@@ -97,16 +103,17 @@ def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([edge, values[..., :-1]], axis=-1), np.concatenate([values[..., 1:], edge], axis=-1)
 
 
-def _spikes(values: np.ndarray) -> np.ndarray:
+def _spikes(values: np.ndarray, dip: float = _JUMP) -> np.ndarray:
     before, after = _neighbours(values)
-    return (values - np.maximum(before, after) >= _JUMP) | (np.minimum(before, after) - values >= _JUMP)
+    return (values - np.maximum(before, after) >= _JUMP) | (np.minimum(before, after) - values >= dip)
 
 
 def _floor(values: np.ndarray) -> np.ndarray:
-    """The record's lowest value, if it lasts for a whole day, or recurs far below all others."""
+    """The record's lowest value, if it lasts for a whole day, or recurs and is far below all others or a spike."""
     lowest = np.fmin.reduce(values, axis=None)
     found, others = values == lowest, values[values > lowest]
-    apart = found.sum() > 1 and (values[0] > lowest).sum() > _FEWEST_IN_WINDOW and others.min() - lowest >= _GAP
+    recurs = found.sum() > 1 and (values[0] > lowest).sum() > _FEWEST_IN_WINDOW
+    apart = recurs and (others.min() - lowest >= _GAP or _spikes(values)[found].any())
     return found & (apart or 0 < found.all(axis=0).sum() < (values[0] < values[1]).sum())
 
 
@@ -150,7 +157,6 @@ def _cold_snaps(values: np.ndarray, usual: np.ndarray) -> np.ndarray:
     # An observer may put the cold afternoon on the day before or after.
     chilled = np.fmin.reduce([anomaly[1], *_neighbours(anomaly[1])]) <= anomaly[0] / 4
     sound = ~(spread <= 0) & ~(spread > 40) & ~(anomaly[0] < -45)
-    wintry = (usual[0] < 5) & (anomaly[0] > -_JUMP)  # one clear night over snow needs no witness
-    night = sound & (lasts[0] | (chilled & ~(spread > 35)) | wintry)
+    night = sound & (lasts[0] | (chilled & ~(spread > 35)))
     day = sound & (lasts[1] | (spread > 0))
     return np.array([night, day]) & ~(anomaly > 0)

@@ -93,7 +93,7 @@ def _tables(files: list[str], encoding: str | None, log: Log) -> list[pd.DataFra
             for table in layouts.tables_of(sheets[sheet], source):
                 if table.empty:
                     raise RedtopError(f"{source}: there are no rows of data. Check the file.")
-                if (rows := rows + len(table)) > MAX_LINES * (1 if len(files) > 1 else 31):
+                if (rows := rows + len(table)) > MAX_LINES and len(files) > 1:
                     raise log.error(f"the files have more than the limit of {MAX_LINES:,} rows. Give fewer.")
                 if len(files) > 1 or len(used) > 1:
                     table.index = table.index.astype(str) + f" of {source}"

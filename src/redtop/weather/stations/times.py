@@ -78,6 +78,9 @@ def read_times(
 def _date_and_clock(stamp: str) -> tuple[str, str]:
     if split := _CLOCK_START.search(stamp[:100]):
         return stamp[: split.start()], stamp[split.end() :]
+    if re.fullmatch(r"(1\d|[3-9])\d{8}000", stamp):  # milliseconds since 1970, as Earth Engine counts
+        date, clock = str(np.datetime64(int(stamp), "ms")).split("T")
+        return date, f"{clock}Z"
     if compact := re.fullmatch(r"(\d{8})(?:\.0|[T ]?(\d\d(?:\d\d){0,2}Z?))", stamp):
         return compact[1], compact[2] or ""
     if serial := re.fullmatch(r"(\d{4,5})[.,](\d+)", stamp):
