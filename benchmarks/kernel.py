@@ -16,7 +16,6 @@ import time
 
 import numpy as np
 import xarray as xr
-from redtop.phenology.variables import annual_names
 
 import redtop
 from redtop.indices import load
@@ -24,6 +23,7 @@ from redtop.indices.computing import compute
 from redtop.phenology import reference
 from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
+from redtop.phenology.variables import annual_names
 
 PHENOLOGIES = {
     "cohort": redtop.Parameters(),
