@@ -23,7 +23,6 @@ from redtop.indices.computing import compute
 from redtop.phenology import reference
 from redtop.phenology.rates import daily_development
 from redtop.phenology.seasons import Days
-from redtop.phenology.variables import annual_names
 
 PHENOLOGIES = {
     "cohort": redtop.Parameters(),
