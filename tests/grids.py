@@ -2,9 +2,11 @@
 
 import json
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import rasterio
 import xarray as xr
 from made_weather import seasonal_weather
 
@@ -35,6 +37,25 @@ def synthetic_grid(first=2000, last=2003, shape=(3, 4), calendar="standard", war
 def save(data, path, **options):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     data.to_netcdf(path, **options)
+    return str(path)
+
+
+def save_raster(path, bands, transform, crs=4326, names=None, driver="GTiff", **profile):
+    """`bands` is one array with the top row first, or several."""
+    bands = np.asarray(bands).reshape(-1, *np.shape(bands)[-2:])
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    crs = rasterio.CRS.from_user_input(crs)
+    with rasterio.open(path, "w", driver, *bands.shape[::-1], crs, transform, bands.dtype, **profile) as raster:
+        raster.write(bands)
+        if names:
+            raster.descriptions = names
+    return str(path)
+
+
+def zipped(path, files, folder=""):
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in files:
+            archive.write(file, folder + Path(file).name)
     return str(path)
 
 

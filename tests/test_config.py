@@ -4,6 +4,7 @@ from redtop import Parameters, RedtopError
 from redtop.cli.workflow import project_folder
 from redtop.config import load_config
 from redtop.config_file import MAX_BYTES
+from redtop.sources import Sources
 
 PLAIN = """\
 # Forêt d'essai
@@ -48,10 +49,25 @@ def test_a_configuration_inherits_nothing_but_defaults(load):
         PLAIN.replace("output:", "Output:").replace("gcms:", "GCMs:"),
         *(PLAIN.replace("07-24", date) for date in ("7-24", "24 July", "Jul 24", "'07-24'")),
         PLAIN + "region:\nhosts:\nfigures:\n",
+        f"```yaml\n{PLAIN}```\n",
+        f"Try this:\r\n\r\n~~~\r\n{PLAIN}~~~\r\nGood luck!",
     ],
 )
 def test_other_ways_of_saving_it_read_the_same(load, content):
     assert load(content).model_dump() == load(PLAIN).model_dump()
+
+
+@pytest.mark.parametrize("spelling", [r"data\tmin.nc", r"'data\tmin.nc'", r'"data\tmin.nc"', r'".\\data\\tmin.nc"'])
+def test_windows_paths_lead_to_their_files(tmp_path, monkeypatch, load, spelling):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "tmin.nc").touch()
+    files = f"tmin: {spelling}\n  tmax: {spelling}\nelevation: {spelling}"
+    config = load(f"output: out\\run\nclimate:\n  gcms: a\n  scenarios: b\n  {files}")
+    assert (config.output, Sources(config).elevation) == ("out/run", "data/tmin.nc")
+    assert Sources(config).files("a", "b") == ["data/tmin.nc"]
+    with pytest.raises(RedtopError, match="Windows drive"):
+        Sources(config.replace(elevation=r"C:\data\dem.tif"))
 
 
 def test_names_stay_as_they_were_typed(load):

@@ -28,11 +28,11 @@ def netcdf_bytes(data):
         return Path(folder, "reply.nc").read_bytes()
 
 
-def answer(path, query):
+def answer(path, query, blank=False):
     if path.endswith("/fileServer/MET/elev/metdata_elevationdata.nc"):
         metres = 2900 - 200 * record().tasmin.mean("time").argsort().drop_attrs(deep=False) - 2400 * (record().lat - 44)
         return 200, netcdf_bytes(xr.Dataset({"elevation": metres.drop_attrs(deep=False).expand_dims("day")}))
-    maca, gridmet = re.search(rf"/ncss/{MACA}_CONUS_daily.nc$", path), re.search(rf"/ncss/{GRIDMET}$", path)
+    maca, gridmet = re.search(rf"/ncss/grid/{MACA}_CONUS_daily.nc$", path), re.search(rf"/ncss/grid/{GRIDMET}$", path)
     if not (maca or gridmet):
         return 200, b""
     extreme = "min" if (maca or gridmet)[1] in ("min", "mn") else "max"
@@ -50,7 +50,7 @@ def answer(path, query):
         values = values.rename(time="day")[:, ::-1]
     if not values.size:
         return 400, b"<html>Requested time range does not intersect the dataset</html>"
-    kelvin = (values + 273.15).assign_attrs(units="K", long_name=f"Daily {extreme}imum temperature")
+    kelvin = (values.where(not blank) + 273.15).assign_attrs(units="K", long_name=f"Daily {extreme}imum temperature")
     return 200, netcdf_bytes(xr.Dataset({name: kelvin}, attrs=record().attrs))
 
 
@@ -60,7 +60,9 @@ class Handler(BaseHTTPRequestHandler):
         with server.lock:
             server.requests.append(self.path)
             fault = server.faults.popleft() if server.faults else None
-            status, body = answer(url.path, dict(parse_qsl(url.query)))
+            status, body = answer(url.path, dict(parse_qsl(url.query)), fault == "blank")
+        if fault == "slow start":
+            server.closing.wait(0.3)
         if fault == "stall":
             server.stalled.set()
             server.closing.wait(30)

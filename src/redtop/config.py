@@ -1,7 +1,7 @@
 """The workflow's configuration."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,10 +11,10 @@ from redtop.figures.settings import Figures
 from redtop.indices import Indices
 from redtop.outbreak.settings import Outbreak
 from redtop.phenology.parameters import Parameters
-from redtop.settings import Settings
+from redtop.settings import Settings, added
 from redtop.space.settings import Region
 from redtop.summaries.settings import Summaries
-from redtop.weather.download.settings import Download
+from redtop.weather.download.settings import Download, Folder
 from redtop.weather.products import DEMO_WARMING, MACA_GCMS, MACA_LAST_HISTORICAL_YEAR, MACA_SCENARIOS, SOURCE_YEARS
 from redtop.weather.settings import Climate, Patterns
 
@@ -33,16 +33,18 @@ class Compute(Settings):
 class Config(Settings):
     """Relative paths start from the working directory."""
 
-    output: str = Field("results", pattern=r"^[^{}]+$")
+    output: Folder = "results"
     """Folder of the results."""
     climate: Climate
     years: tuple[Year, Year] | None = None
     """First and last year of emergence. Without it, all that the data allow."""
     region: Region | None = None
-    elevation: str | None = None
-    """Elevation in metres: NetCDF or GeoTIFF, on any grid."""
+    elevation: str | tuple[str, ...] | None = None
+    """Elevation on any grid: NetCDF or any raster that GDAL reads. For tiles, a pattern or a list."""
+    elevation_units: Literal["m", "ft"] | None = added(None)
+    """Units of `elevation`, if the file gives none or the wrong ones."""
     hosts: Patterns = ()
-    """Where host pines grow: a raster or polygons, or a list of them. Without it, every cell counts."""
+    """Where host pines grow: rasters or polygons, as a path, pattern or list. Without it, every cell counts."""
     min_host_share: float = Field(0.5, gt=0, le=1)
     """Share of a cell that one of `hosts` must cover to make it a host cell."""
     zones: str | None = None

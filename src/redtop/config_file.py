@@ -18,7 +18,8 @@ _NOTHING = ("", "~", "null", "Null", "NULL")
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """Keys are in lower case. Values stay text for the settings to convert, so `no` is a name and `010` is not 8."""
-    text = read_text(path, MAX_BYTES).replace("\xa0", " ")
+    text = _unfenced(read_text(path, MAX_BYTES).replace("\xa0", " "))
+    text = re.sub(r"""(["']).*?\1""", _keep_backslashes, text)
     if not re.search(r"^\t* +[^\s#]", text, re.M):  # tabs alone leave no doubt about the nesting
         text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.M)
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -34,6 +35,23 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
     if not isinstance(root, yaml.MappingNode):
         raise RedtopError(f"{path}: holds no `key: value` lines. `redtop init` writes a configuration to start from.")
     return _plain(root, path, [MAX_VALUES], 0)
+
+
+def _unfenced(text: str) -> str:
+    """What is inside a Markdown fence, on the same line numbers."""
+    lines = text.split("\n")
+    fences = [number for number, line in enumerate(lines) if re.fullmatch(r"(`{3,}|~{3,}) *[\w.]*", line.strip())]
+    if len(fences) > 2:  # YAML's own error points at the first
+        return text
+    if len(fences) == 2:
+        return "\n" * (fences[0] + 1) + "\n".join(lines[fences[0] + 1 : fences[1]])
+    return "\n".join("" if number in fences else line for number, line in enumerate(lines))
+
+
+def _keep_backslashes(quoted: re.Match[str]) -> str:
+    """In double quotes, YAML would read the Windows path data\\tmin.nc as having a tab."""
+    is_path = "\\" in re.sub(r'\\([\\/"]|x[0-9A-Fa-f]{2}|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})', "", quoted[0])
+    return quoted[0].replace("\\", "\\\\") if is_path and quoted[0][0] == '"' else quoted[0]
 
 
 def _refuse_deep(events: Any, path: str | Path) -> None:

@@ -1,6 +1,8 @@
 """Where a configuration's inputs are: in the user's files, in downloads, or made up for the demo."""
 
 import glob
+from contextlib import suppress
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,8 @@ from typing import Any
 from redtop.config import Config
 from redtop.errors import RedtopError
 from redtop.files import STATES
-from redtop.formats.patterns import find_files
+from redtop.formats.patterns import absence, find_files, native, split_layer, without_sidecars
+from redtop.settings import listed
 from redtop.weather.download.plan import Request, elevation_request, temperature_requests
 
 EXTREMES = ("tmin", "tmax")
@@ -21,9 +24,13 @@ class Sources:
         self.demo_weather = str(Path(config.output, "inputs", "{gcm}", "{scenario}", "synthetic_weather.nc"))
         self.demo_terrain = str(Path(config.output, "inputs", "synthetic_terrain.nc"))
 
-        self.elevation = _existing(config.elevation, "elevation")
-        self.hosts = [str(_existing(path, "hosts")) for path in config.hosts]
-        self.zones = _existing(config.zones, "zones")
+        tiles = [path for given in listed(config.elevation) if given for path in _existing(given, "elevation")]
+        self.elevation: str | list[str] | None = tiles if tiles[1:] else next(iter(tiles), None)
+        self.hosts = [path for given in config.hosts for path in _existing(given, "hosts")]
+        zones = _existing(config.zones, "zones") if config.zones else []
+        if zones[1:]:
+            raise RedtopError(f"{config.zones}: matches {len(zones)} files. Give `zones` one.")
+        self.zones = next(iter(zones), None)
         requests = [one for run in self.runs for extreme in EXTREMES for one in self._requests(extreme, *run)]
         if self._source == "demo":
             self.elevation, self.hosts = self.elevation or self.demo_terrain, self.hosts or [self.demo_terrain]
@@ -45,15 +52,44 @@ class Sources:
         """The fields of `steps.model.Job` for one run, spelt as in release 0.1.0 so that its results are kept."""
         config = self._config
         others = [name for name in config.indices if name != "winter_survival"]
-        return {
-            **{extreme: self._patterns(extreme, gcm, scenario) for extreme in EXTREMES},
-            "names": {"gcm": gcm, "scenario": scenario},
-            "reading": config.climate.reading,
-            "region": config.region,
-            "years": config.years,
-            "model": config.model,
-            "winter_survival": config.winter_survival or "winter_survival" in config.indices,
-        } | ({"indices": others} if others else {})
+        grid_of = {} if (gcm, scenario) not in self._on_other_grids else {"grid_of": _names(*self.runs[0])}
+        return (
+            {
+                **{extreme: self._patterns(extreme, gcm, scenario) for extreme in EXTREMES},
+                "names": _names(gcm, scenario),
+                "reading": config.climate.reading,
+                "region": config.region,
+                "years": config.years,
+                "model": config.model,
+                "winter_survival": config.winter_survival or "winter_survival" in config.indices,
+            }
+            | ({"indices": others} if others else {})
+            | grid_of
+        )
+
+    @cached_property
+    def _on_other_grids(self) -> set[tuple[str, str]]:
+        """The runs whose cells are not those of the first. Files that cannot be read are left for the check."""
+        climate, region = self._config.climate, self._config.region
+        if self._source or len(self.runs) == 1:
+            return set()
+        files = {}
+        for run in self.runs:
+            with suppress(RedtopError):
+                files[run] = find_files(climate.tmin, **_names(*run)), find_files(climate.tmax, **_names(*run))
+        axes = {run: _axes(lows[0]) for run, (lows, _) in files.items()}
+        first, others = self.runs[0], set()
+        for run in files if first in files else ():
+            if axes[run] == axes[first]:
+                continue
+            from redtop.weather.grids.catalogue import cells_of  # Snakemake would load all the libraries for this
+
+            with suppress(RedtopError, OSError):
+                wanted = cells_of(*files[first], climate.reading, region)
+                others.add(run)  # it stays one if it is too coarse to have a cell in the region
+                if cells_of(*files[run], climate.reading, region).matches(wanted):
+                    others.remove(run)
+        return others
 
     def _patterns(self, extreme: str, gcm: str, scenario: str) -> list[str]:
         if self._source == "demo":
@@ -76,7 +112,29 @@ class Sources:
         ]
 
 
-def _existing(path: str | None, key: str) -> str | None:
-    if path and not Path(path).expanduser().exists():
-        raise RedtopError(f"{path}: no such file. Correct `{key}`. Relative paths start from {Path.cwd()}.")
-    return str(Path(path).expanduser()) if path else None
+def _names(gcm: str, scenario: str) -> dict[str, str]:
+    return {"gcm": gcm, "scenario": scenario}
+
+
+def _axes(path: str) -> object:
+    """Something that is quick to get, and equal only for files on one grid."""
+    import netCDF4
+
+    with suppress(OSError, RuntimeError), netCDF4.Dataset(path) as data:
+        data.set_auto_maskandscale(False)
+        axes = [one for name, one in data.variables.items() if one.dimensions == (name,) and one.dtype != str]
+        values = {one.name: one[:].tobytes() for one in axes if " since " not in str(getattr(one, "units", ""))}
+        mappings = [repr(one.__dict__) for one in data.variables.values() if "grid_mapping_name" in one.ncattrs()]
+        if len(values) > 1:
+            return values, mappings
+    return path
+
+
+def _existing(given: str, key: str) -> list[str]:
+    """The files that a path or pattern names, each with its layer if it has one."""
+    file, layer = split_layer(path := native(given))
+    if Path(file).exists():
+        return [f"{file}|layername={layer}" if layer else file]
+    if matches := sorted(glob.glob(path, recursive=True)):  # noqa: PTH207
+        return without_sidecars(matches)
+    raise RedtopError(f"{path}: no such file. {absence(path, f'Correct `{key}`.')}")

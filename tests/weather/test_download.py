@@ -4,6 +4,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
+import requests
 import xarray as xr
 import yaml
 from grids import assert_same, run_model
@@ -25,11 +26,11 @@ def server():
 def download(tmp_path, monkeypatch, cli, server):
     monkeypatch.chdir(tmp_path)
 
-    def run(source="maca", gcm="CCSM4", years=(2007, 2007), **settings):
+    def run(source="maca", gcm="CCSM4", years=(2007, 2007), region=REGION, **settings):
         config = {
             "climate": {"source": source, "gcms": gcm, "scenarios": "rcp85"},
             "years": list(years),
-            "region": REGION,
+            "region": region,
             "download": {"server": server.url, "pause": 0, "retries": 1} | settings,
         }
         Path("my.yaml").write_text(yaml.safe_dump(config))
@@ -56,6 +57,7 @@ def test_the_pieces_give_the_servers_weather(tmp_path, download, source):
     [
         ("busy", "answered 503"),
         ("html", "HTML"),
+        ("blank", "only missing values"),
         ("cut", "connection failed"),
         ("short file", "truncated"),
         ("stall", "silent for 0.3 s"),
@@ -72,6 +74,20 @@ def test_a_passing_fault_is_retried_and_a_lasting_one_is_reported(download, serv
     assert download(timeout=timeout, retries=5).code == 0
     assert len(downloaded()) == 5
     assert xr.load_dataset(downloaded()[0]).sizes["time"] == 365
+
+
+def test_the_request_suits_old_and_new_servers_and_waits_for_a_slow_one(download, server, monkeypatch):
+    waits, get = [], requests.get
+    monkeypatch.setattr(requests, "get", lambda *url, **how: waits.append(how["timeout"][1]) or get(*url, **how))
+    server.faults += ["slow start"]
+    assert download(retries=0).code == 0
+    assert server.requests[0].startswith("/thredds/ncss/grid/agg_")
+    assert set(waits) == {1000}
+
+
+def test_a_region_past_the_products_edge_is_named(download):
+    assert "past the edge" not in download().err
+    assert "past the edge of the grid in the north," in download(region=REGION | {"north": 46}).err
 
 
 def test_a_reply_that_trickles_is_given_up(download, server, monkeypatch):

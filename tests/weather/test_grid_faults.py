@@ -348,3 +348,63 @@ def test_a_station_collection_gives_a_result_for_each_station(tmp_path, grid, cl
     result = run_model(tmp_path, stations, region=BOX)
     assert result.station.values.tolist() == ["S5", "S6", "S9", "S10"]
     np.testing.assert_array_equal(result.r, clean.r[:, 1:, 1:3].values.reshape(3, 4))
+
+
+@pytest.mark.parametrize("units", ["0.1 degC", "tenths of degrees C", "degC*10", "C/10"])
+def test_tenths_of_a_degree_are_read(tmp_path, grid, clean, units):
+    assert_same(run_model(tmp_path, in_units(grid, units, lambda one: (one * 10).round().astype("i2"))), clean)
+
+
+def test_tenths_that_the_label_has_wrong_are_errors_that_the_override_settles(tmp_path, grid, clean):
+    for label, factor, cause, units in [("degC", 10, "tenths", "0.1 degC"), ("0.1 degC", 1, "whole degrees", "degC")]:
+        wrong = in_units(grid, label, lambda one: one * factor)  # noqa: B023
+        with pytest.raises(RedtopError, match=cause):
+            run_model(tmp_path, wrong)
+        assert_same(run_model(tmp_path, wrong, reading={"units": units}), clean)
+
+
+@pytest.mark.parametrize(("units", "scale", "offset"), [("degC", 1, 0), ("degF", 1.8, 32)])
+def test_masked_cells_and_days_exported_as_zero_are_missing(tmp_path, grid, units, scale, offset):
+    grid = in_units(grid, units, lambda one: one * scale + offset)
+    kept = ((grid.lat > 44) | (grid.lon > -115)) & (grid.time != np.datetime64("2001-08-10"))
+    result = run_model(tmp_path, grid.where(kept, 0))
+    xr.testing.assert_equal(result, run_model(tmp_path, grid.where(kept)))
+    assert "exactly 0 were treated as missing" in warnings_of(result)
+    assert run_model(tmp_path, grid.where(kept, 0), reading={"keep_suspect": True}).r.notnull().all()
+
+
+@pytest.mark.parametrize("since", ["2000-06-01", "2002-03-01"])
+@pytest.mark.parametrize("pair", [("degC", "K"), ("K", "degC"), ("degC", "degF"), ("degF", "degC")])
+def test_a_unit_that_changes_midway_is_refused_until_the_file_is_split(tmp_path, grid, clean, pair, since):
+    convert = {"degC": lambda one: one, "K": lambda one: one + 273.15, "degF": lambda one: one * 1.8 + 32}
+    since = np.datetime64(since) + 90 * ("K" not in pair)  # the days before July are not used
+    before, after = (in_units(grid, units, convert[units]) for units in pair)
+    with pytest.raises(RedtopError, match=r"first_0.nc.*unit (seems to change|changes) within"):
+        run_model(tmp_path, before.where(grid.time < since, after))
+    assert_same(run_model(tmp_path, [before.sel(time=grid.time < since), after.sel(time=grid.time >= since)]), clean)
+
+
+@pytest.mark.parametrize(("name", "attrs"), [("tas", {}), ("temp", {"cell_methods": "time: mean"}), ("tavg", {})])
+def test_a_daily_mean_is_not_taken_for_one_extreme_unless_it_is_named(tmp_path, grid, clean, name, attrs):
+    highs = grid.tasmax.assign_attrs(attrs).to_dataset(name=name)
+    with pytest.raises(RedtopError, match=rf"second_0.nc: '{name}' is the daily mean.*`tmax_variable: {name}`"):
+        run_model(tmp_path, grid[["tasmin"]], highs)
+    xr.testing.assert_equal(run_model(tmp_path, grid[["tasmin"]], highs, reading={"tmax_variable": name}), clean)
+
+
+def test_era5s_final_and_preliminary_halves_are_joined(tmp_path, grid, clean):
+    final = grid.time < np.datetime64("2003-03-01")
+    both = xr.concat([grid.where(final), grid.where(~final)], xr.Variable("expver", [1, 5])).transpose("time", ...)
+    xr.testing.assert_equal(run_model(tmp_path, both), clean)
+
+
+def test_a_region_past_the_edge_of_the_grid_is_named(tmp_path, grid):
+    assert not warnings_of(run_model(tmp_path, grid, region=BOX))
+    assert "in the south and east" in warnings_of(run_model(tmp_path, grid, region=BOX | {"south": 43, "east": -113}))
+
+
+def test_a_valid_range_left_over_from_another_unit_is_ignored(tmp_path, grid, clean):
+    grid.tasmin.attrs["valid_range"] = np.float32([150, 350])
+    result = run_model(tmp_path, grid)
+    xr.testing.assert_equal(result, clean)
+    assert "valid range" in warnings_of(result)

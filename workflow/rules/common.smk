@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 import redtop
 from redtop.config import Config
 from redtop.errors import plain_messages
+from redtop.formats.patterns import split_layer
 from redtop.sources import Sources
 
 # Snakemake merges configuration files, so the demo's is read only if there is no other.
@@ -80,6 +81,15 @@ def files(wildcards, input, output):
     """A step's arguments from the rule's wildcards and its named inputs and outputs."""
     named = {**dict(wildcards.items()), **dict(input.items()), **dict(output.items())}
     return json.dumps({key: value if isinstance(value, str) else list(value) for key, value in named.items()})
+
+
+def layer_inputs(key, paths):
+    """The inputs and the settings for a path or paths. Snakemake knows only files, so a layer's name is a setting."""
+    listed = [paths] if isinstance(paths, str) else paths or []
+    on_disk = [split_layer(path)[0] for path in listed]
+    if on_disk != listed:
+        return {f"{key}_files": on_disk}, {key: paths}
+    return ({} if paths is None else {key: paths}), {}
 
 
 def temperature_files(wildcards):

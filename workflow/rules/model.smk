@@ -7,6 +7,7 @@ TILE = f"{OUT}/{{gcm}}/{{scenario}}/.tile-{{tile}}.done"
 USAGE = f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.tsv"
 TILES = CONFIG.compute.tiles
 LANDSCAPE = f"{OUT}/landscape.nc"
+HOST_FILES, HOST_LAYERS = layer_inputs("hosts", SOURCES.hosts)
 RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS] + [LANDSCAPE]
 
 model_settings = settings(job=lambda wildcards: SOURCES.job(wildcards.gcm, wildcards.scenario), version=MODEL_VERSION)
@@ -56,7 +57,7 @@ rule annual:
 rule landscape:
     input:
         annual=ANNUAL.format(gcm=GCMS[0], scenario=SCENARIOS[0]),
-        hosts=SOURCES.hosts,
+        **HOST_FILES,
         **({"elevation": SOURCES.elevation} if SOURCES.elevation else {}),
     output:
         landscape=LANDSCAPE,
@@ -67,7 +68,7 @@ rule landscape:
     resources:
         **LIGHT,
     params:
-        settings=settings(min_host_share=CONFIG.min_host_share),
+        settings=settings(**CONFIG.model_dump(include={"min_host_share", "elevation_units"}), **HOST_LAYERS),
         files=files,
     shell:
         step("landscape.landscape")

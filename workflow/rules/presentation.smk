@@ -76,7 +76,7 @@ rule report:
         tables=TABLES,
         provenance=PROVENANCE,
         figures=FIGURES,
-        **({"zones": ZONES} if ZONES else {}),
+        **ZONE_FILES,
     output:
         report=REPORT,
     log:
@@ -86,7 +86,7 @@ rule report:
     resources:
         **LIGHT,
     params:
-        settings="{}",
+        settings=as_json(**ZONE_LAYERS),
         files=files,
     shell:
         step("report.report")

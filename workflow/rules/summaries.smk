@@ -1,12 +1,12 @@
 """From years to periods, across climate models, and over elevation bands and zones."""
 
-ZONES = SOURCES.zones
+ZONE_FILES, ZONE_LAYERS = layer_inputs("zones", SOURCES.zones)
 DECADAL = f"{OUT}/{{gcm}}/{{scenario}}/decadal.nc"
 ENSEMBLE = f"{OUT}/ensemble/{{scenario}}/decadal.nc"
 DECADALS = expand(DECADAL, gcm=GCMS, scenario=SCENARIOS)
 ENSEMBLES = expand(ENSEMBLE, scenario=SCENARIOS)
 TABLE_NAMES = ["elevation", "optimal_elevation", "elevation_profile", "region", "temperature"]
-TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(ZONES)]
+TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(SOURCES.zones)]
 PROVENANCE = f"{OUT}/summaries/provenance.json"
 RESULTS += [*DECADALS, *ENSEMBLES, *TABLES, PROVENANCE]
 
@@ -58,7 +58,7 @@ rule summaries:
         decadal=DECADALS,
         ensembles=ENSEMBLES,
         landscape=LANDSCAPE,
-        **({"zones": ZONES} if ZONES else {}),
+        **ZONE_FILES,
     output:
         tables=TABLES,
         provenance=PROVENANCE,
@@ -69,7 +69,7 @@ rule summaries:
     resources:
         **LIGHT,
     params:
-        settings=settings(summaries=CONFIG.summaries, zone_name=CONFIG.zone_name),
+        settings=settings(summaries=CONFIG.summaries, zone_name=CONFIG.zone_name, **ZONE_LAYERS),
         files=files,
     shell:
         step("summaries.summaries")

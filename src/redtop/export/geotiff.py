@@ -1,6 +1,7 @@
 """Cloud-Optimized GeoTIFFs of a decadal.nc, each with the QGIS style that loads with it."""
 
 from collections.abc import Collection, Mapping
+from html import escape
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -12,7 +13,7 @@ from redtop.export.raster import new_raster
 from redtop.export.record import abridged
 from redtop.export.text import VERSIONS, write_text
 from redtop.indices.colours import Scale
-from redtop.space.geometry import north_up_transform
+from redtop.space.geometry import crs_of, is_rotated, north_up_transform
 from redtop.summaries.periods import period_labels
 from redtop.summaries.scales import scale_of
 
@@ -25,6 +26,9 @@ def write_layers(data: xr.Dataset, folder: Path, chosen: Collection[str] | None)
     names = {key: data.attrs[key] for key in ("gcm", "gcms", "scenario") if key in data.attrs}
     record = abridged(data.attrs) | names | {key: str(value) for key, value in VERSIONS.items()}
     periods = [label.replace("–", "-") for label in period_labels(data)]
+    # GeoTIFF has no keys for a rotated pole, so GDAL looks for it in a file alongside.
+    wkt = escape(data["crs"].attrs["crs_wkt"])
+    sidecar = f"<PAMDataset><SRS>{wkt}</SRS></PAMDataset>\n" if is_rotated(crs_of(data)) else None
     with rasterio.Env():
         grid = {"crs": rasterio.CRS.from_wkt(data["crs"].attrs["crs_wkt"]), "transform": north_up_transform(data)}
         for name in (str(name) for name in data.data_vars if chosen is None or name in chosen):
@@ -36,6 +40,8 @@ def write_layers(data: xr.Dataset, folder: Path, chosen: Collection[str] | None)
                 description += " (synthetic data)" * ("synthetic" in record)
                 _write_geotiff(layer, grid, description, tags, folder / f"{stem}.tif")
                 write_text(style, folder / f"{stem}.qml")
+                if sidecar:
+                    write_text(sidecar, folder / f"{stem}.tif.aux.xml")
 
 
 def _write_geotiff(layer: xr.Variable, grid: dict, description: str, tags: Mapping[str, str], path: Path) -> None:

@@ -1,6 +1,8 @@
 """Results as CF NetCDF, with a record of where they came from."""
 
 import json
+import re
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from redtop.files import FORMAT_VERSION, atomic
 from redtop.phenology.parameters import Parameters
 
 SYNTHETIC = "Made from synthetic data: not a projection, and not for decisions."
+_MOST_INPUTS = 2000
 
 
 def provenance(
@@ -21,9 +24,19 @@ def provenance(
     """Global attributes of a first result. Those derived from it carry them on."""
     return {
         "model_parameters": parameters.model_dump_json(),
-        "inputs": json.dumps([str(path) for path in inputs]),
+        "inputs": json.dumps(_listed([str(path) for path in inputs])),
         "warnings": json.dumps(list(warnings)),
     } | ({"synthetic": SYNTHETIC} if synthetic else {})
+
+
+def _listed(paths: list[str]) -> list[str]:
+    """Every later result carries the list, so a file for each day is given as a range."""
+    if len(paths) <= _MOST_INPUTS:
+        return paths
+    series = defaultdict(list)
+    for path in paths:
+        series[re.sub(r"\d+", "", path)].append(path)
+    return [f"{min(one)} to {max(one)} ({len(one):,} files)" if one[1:] else one[0] for one in series.values()]
 
 
 def write_netcdf(data: xr.Dataset, path: str | Path, title: str) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from redtop.files import STATES
 from redtop.formats.polygons import read_polygons
-from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
+from redtop.space.geometry import crs_of, is_grid, is_rotated, north_up_transform, rotated_in_metres, space_dims
 
 # Far from the states, a local projection cannot place them.
 _NEAR_STATES = shapely.box(-135, 30, -95, 55)
@@ -19,6 +19,10 @@ class Canvas:
     landscape: xr.Dataset
     stride: int = 1
     """Every this many cells along each side, one is drawn."""
+
+    def __post_init__(self) -> None:
+        if is_rotated(crs_of(self.landscape)):
+            object.__setattr__(self, "landscape", rotated_in_metres(self.landscape))
 
     def take(self, variable: xr.DataArray) -> np.ndarray:
         """The values of the cells that are drawn."""

@@ -10,6 +10,7 @@ import xarray as xr
 from redtop.errors import RedtopError
 
 _AGAIN = "Download or copy it again."
+_MAGIC, _ZARR_MARKS = (b"CDF", b"\x89HDF"), ("zarr.json", ".zgroup")
 
 
 def open_raw(path: str | Path) -> xr.Dataset:
@@ -30,12 +31,22 @@ def open_raw(path: str | Path) -> xr.Dataset:
     return data
 
 
+def is_netcdf(path: str) -> bool:
+    """Or Zarr. By its name too, so that a damaged file gets its diagnosis."""
+    if Path(path).suffix.lower() in (".nc", ".nc4", ".zarr"):
+        return True
+    if Path(path).is_dir():
+        return any(Path(path, name).exists() for name in _ZARR_MARKS)
+    with Path(path).open("rb") as file:
+        return file.read(4).startswith(_MAGIC)
+
+
 def says_synthetic(attrs: Mapping[Any, Any]) -> bool:
     return str(attrs.get("synthetic", "")).lower() not in ("", "0", "false", "no")
 
 
 def _open_zarr(path: Path) -> xr.Dataset:
-    if not any((path / name).exists() for name in ("zarr.json", ".zgroup")):
+    if not any((path / name).exists() for name in _ZARR_MARKS):
         raise RedtopError(f"{path}: is a folder, and not a Zarr store. Name the files in it, as in '{path}/*.nc'.")
     try:
         return xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False, consolidated=False)
@@ -46,7 +57,7 @@ def _open_zarr(path: Path) -> xr.Dataset:
 def _diagnosis(start: bytes, error: Exception) -> str:
     if not start:
         return f"the file is empty. {_AGAIN}"
-    if start.startswith((b"CDF", b"\x89HDF")):
+    if start.startswith(_MAGIC):
         return f"the file is truncated or damaged ({getattr(error, 'strerror', error)}). {_AGAIN}"
     if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         return f"is an HTML or XML page, not NetCDF: probably a server's error or login page. {_AGAIN}"

@@ -1,5 +1,6 @@
-"""Polygons from GeoJSON, shapefiles and GeoPackages."""
+"""Polygons in any format that GDAL reads, zipped or not."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ import pyproj
 import shapely
 
 from redtop.errors import RedtopError
+from redtop.formats.patterns import RASTER_ENDINGS, split_layer, zip_members
 
-POLYGON_ENDINGS = (".geojson", ".json", ".shp", ".gpkg", ".zip", ".fgb")
+_ENDINGS = (".geojson", ".json", ".shp", ".gpkg", ".fgb", ".kml", ".kmz", ".gml", ".gdb")
+_IN_ZIPS = (*(ending for ending in _ENDINGS if ending != ".json"), ".gdb/a00000001.gdbtable")
+_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError)
 
 
 class Polygons(NamedTuple):
@@ -17,22 +21,70 @@ class Polygons(NamedTuple):
     attributes: dict[str, np.ndarray]
 
 
+def is_vector(path: str) -> bool:
+    """A zip, a GeoPackage and a geodatabase can also hold a raster."""
+    file = split_layer(path)[0]
+    ending = Path(file).suffix.lower()
+    if ending == ".zip":
+        return bool(zip_members(file, _IN_ZIPS)) or not zip_members(file, RASTER_ENDINGS)
+    try:
+        return len(pyogrio.list_layers(file)) > 0 if ending in (".gpkg", ".gdb") else ending in _ENDINGS
+    except _ERRORS:
+        return False
+
+
 def read_polygons(path: str, crs: pyproj.CRS) -> Polygons:
     """The file's polygons, valid and in `crs`."""
+    file, wanted = split_layer(str(path))
     try:
-        layers = [name for name, kind in pyogrio.list_layers(path) if kind]
-        if len(layers) > 1:
-            raise RedtopError(f"{path}: has several layers ({', '.join(layers)}). Export the one that is meant.")
-        meta, _, geometry, fields = pyogrio.raw.read(path, layer=layers[0] if layers else None, force_2d=True)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, IndexError) as error:
+        layers = _layers(file, wanted)
+        found = {layer: polygons for layer in layers if (polygons := _read_layer(*layer, path, crs))}
+    except _ERRORS as error:
         raise RedtopError(
             f"{path}: cannot be read as polygons ({error}). "
-            "Give GeoJSON, a GeoPackage, or a shapefile with all its parts."
+            "Give GeoJSON, KML, a GeoPackage, a geodatabase, or a shapefile with all its parts."
         ) from None
+    if not found:
+        raise RedtopError(f"{path}: holds no polygons. Points and lines cover no area; buffer them first.")
+    if not all(source.lower().endswith((".kml", ".kmz")) for source, _ in found):  # whose layers are mere folders
+        _refuse_several(file, list(found))
+    first, *_ = parts = list(found.values())
+    shared = [name for name in first.attributes if all(name in part.attributes for part in parts)]
+    attributes = {name: np.concatenate([part.attributes[name] for part in parts]) for name in shared}
+    return Polygons(np.concatenate([part.shapes for part in parts]), attributes)
+
+
+def _layers(file: str, wanted: str) -> list[tuple[str, str]]:
+    """The source and name of those that may hold polygons."""
+    members = zip_members(file, _IN_ZIPS) if file.lower().endswith(".zip") else []
+    sources = [member.removesuffix("/a00000001.gdbtable") for member in members] or [file]
+    kinds = {(source, name): kind for source in sources for name, kind in pyogrio.list_layers(source) if kind}
+    layers = [layer for layer, kind in kinds.items() if "Point" not in kind and "Line" not in kind]
+    if wanted:
+        names = ", ".join(name for _, name in layers) or "none"
+        layers = [(source, name) for source, name in layers if name == wanted or f"{file}/{wanted}/" in f"{source}/"]
+        if not layers:
+            raise RedtopError(f"{file}: has no polygons called {wanted!r}. Choose from its layers: {names}.")
+    _refuse_several(file, [layer for layer in layers if "Polygon" in kinds[layer] and ".km" not in layer[0][-4:]])
+    return layers
+
+
+def _refuse_several(file: str, layers: list[tuple[str, str]]) -> None:
+    names = [name for _, name in layers]
+    if len(set(names)) < len(names):  # in different folders of a zip
+        names = [source.partition(f"{file}/")[2] for source, _ in layers]
+    if len(names) > 1:
+        raise RedtopError(
+            f"{file}: has several layers ({', '.join(names)}). Name one, as in '{file}|layername={names[0]}'."
+        )
+
+
+def _read_layer(source: str, layer: str, path: str, crs: pyproj.CRS) -> Polygons | None:
+    meta, _, geometry, fields = pyogrio.raw.read(source, layer=layer, force_2d=True)
     shapes = shapely.from_wkb(geometry if geometry is not None else [], on_invalid="fix")
     areas = shapely.get_dimensions(shapes) == 2
     if not areas.any():
-        raise RedtopError(f"{path}: holds no polygons. Points and lines cover no area; buffer them first.")
+        return None
     if meta["crs"] is None:
         raise RedtopError(f"{path}: has no coordinate system. Add its .prj file, or assign one in a GIS.")
     if pyproj.CRS(meta["crs"]).is_geographic and np.abs(shapely.total_bounds(shapes[areas])).max() > 360:

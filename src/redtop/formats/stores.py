@@ -17,59 +17,78 @@ from redtop.jit import compiled
 
 Box = tuple[slice, ...]
 _DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for these filters
+_NOWHERE = 2**64 - 1  # and its address of what was never written
 # netCDF is not thread-safe, and xarray's own lock does not cover all that opening a file does.
 _ONE_AT_A_TIME = threading.Lock()
 
 
 class Store(Protocol):
     def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
-        """Blocks that together fill `box`, each with its place within it; None for one that was never written."""
+        """Blocks that fill `box` in turn, each with its place within it; None for one that was never written."""
 
     def close(self) -> None: ...
 
 
 def open_store(path: str, variable: str) -> Store:
     stamp = Path(path).stat()
-    if layout := _chunk_layout(path, variable, (stamp.st_ino, stamp.st_size, stamp.st_mtime_ns)):
-        return ChunkStore(path, layout)
-    return LibraryStore(path, variable)
+    layout = _layout(path, variable, (stamp.st_ino, stamp.st_size, stamp.st_mtime_ns))
+    return ChunkStore(path, layout) if layout and layout.deflated else LibraryStore(path, variable, layout)
 
 
 class Layout(NamedTuple):
-    shape: tuple[int, ...]
+    shape: tuple[int, ...]  # of a chunk
     dtype: np.dtype
     shuffled: bool
-    places: dict[tuple[int, ...], Any]  # by a chunk's corner
+    deflated: bool  # and in no other way that `ChunkStore` would have to undo
+    places: dict[tuple[int, ...], Any]  # of the chunks that were written, by their corners
+
+    def overlaps(self, box: Box) -> Iterator[tuple[tuple[int, ...], Box, Box]]:
+        """The corner of each chunk in the box, and what the two share: as a part of the box, and of the chunk."""
+        starts = (range(side.start // size * size, side.stop, size) for side, size in zip(box, self.shape, strict=True))
+        for corner in product(*starts):
+            in_box, in_chunk = [], []
+            for side, first, size in zip(box, corner, self.shape, strict=True):
+                start, stop = max(side.start, first), min(side.stop, first + size)
+                in_box.append(slice(start - side.start, stop - side.start))
+                in_chunk.append(slice(start - first, stop - first))
+            yield corner, tuple(in_box), tuple(in_chunk)
 
 
 @lru_cache(maxsize=64)
-def _chunk_layout(path: str, variable: str, stamp: object) -> Layout | None:
-    """Where the deflated chunks are. pyfive is plain Python: h5py would load an HDF5 that can clash with netCDF's."""
+def _layout(path: str, variable: str, stamp: object) -> Layout | None:
+    """None if netCDF needs no help. pyfive is plain Python: h5py would load an HDF5 that can clash with netCDF's."""
     try:
         with pyfive.File(path) as file:
             stored = file[variable]
+            if not stored.chunks:
+                is_empty = getattr(stored.id, "data_offset", 0) == _NOWHERE
+                return Layout(stored.shape, stored.dtype, False, False, {}) if is_empty else None
             filters = [one["filter_id"] for one in stored.id.filter_pipeline or ()]
-            if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or stored.dtype.itemsize not in (2, 4):
+            deflated = filters in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) and stored.dtype.itemsize in (2, 4)
+            if not deflated and stored.fillvalue:
                 return None
             places = dict(stored.id.index)
     except Exception:  # not HDF5, or a form of it that pyfive lacks: netCDF reads it, or says what is wrong
         return None
-    is_plain = places and not any(place.filter_mask for place in places.values())
-    return Layout(stored.chunks, stored.dtype, _SHUFFLE in filters, places) if is_plain else None
+    deflated &= not any(place.filter_mask for place in places.values())
+    return Layout(stored.chunks, stored.dtype, _SHUFFLE in filters, deflated, places)
 
 
 class LibraryStore:
-    """A variable as netCDF or Zarr reads it."""
+    """A variable as netCDF or Zarr reads it. Without a fill value, netCDF gives stray memory for unwritten chunks."""
 
-    def __init__(self, path: str, variable: str) -> None:
+    def __init__(self, path: str, variable: str, layout: Layout | None) -> None:
+        self._layout = layout
         with _ONE_AT_A_TIME:
             self._file = open_raw(path)
         self._array, self._is_zarr = self._file.variables[variable], Path(path).is_dir()
 
-    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray]]:
+    def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
         with nullcontext() if self._is_zarr else _ONE_AT_A_TIME:
             values = np.asarray(self._array[box])
         yield tuple(slice(0, side.stop - side.start) for side in box), values
+        if layout := self._layout:
+            yield from ((place, None) for corner, place, _ in layout.overlaps(box) if corner not in layout.places)
 
     def close(self) -> None:
         with _ONE_AT_A_TIME:
@@ -81,25 +100,18 @@ class ChunkStore:
 
     def __init__(self, path: str, layout: Layout) -> None:
         self._file = Path(path).open("rb", buffering=0)  # noqa: SIM115
-        self._shape, self._dtype, self._shuffled, self._places = layout
+        self._overlaps = layout.overlaps
+        self._shape, self._dtype, self._shuffled, _, self._places = layout
         self._unfinished: dict[tuple[int, ...], np.ndarray | None] = {}
 
     def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
         """Chunks that reach past the box in time are kept, so that reading on inflates none twice."""
         kept, self._unfinished = self._unfinished, {}
-        starts = (
-            range(side.start // size * size, side.stop, size) for side, size in zip(box, self._shape, strict=True)
-        )
-        for corner in product(*starts):
+        for corner, in_box, in_chunk in self._overlaps(box):
             chunk = kept.pop(corner) if corner in kept else self._inflate(corner)
             if corner[time_axis] + self._shape[time_axis] > box[time_axis].stop:
                 self._unfinished[corner] = chunk
-            in_box, in_chunk = [], []
-            for side, first, size in zip(box, corner, self._shape, strict=True):
-                start, stop = max(side.start, first), min(side.stop, first + size)
-                in_box.append(slice(start - side.start, stop - side.start))
-                in_chunk.append(slice(start - first, stop - first))
-            yield tuple(in_box), None if chunk is None else chunk[tuple(in_chunk)]
+            yield in_box, None if chunk is None else chunk[in_chunk]
 
     def _inflate(self, corner: tuple[int, ...]) -> np.ndarray | None:
         if (place := self._places.get(corner)) is None:

@@ -1,30 +1,32 @@
 """Finding where a variable's cells are, and putting them in the order of `geometry`."""
 
-import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pyproj
 import xarray as xr
 
 from redtop.errors import RedtopError
-from redtop.space.geometry import WGS84, grid_coordinates, point_coordinates
+from redtop.space.geometry import WGS84, grid_coordinates, is_lat_lon, point_coordinates
+from redtop.space.projections import METRES, axis_values, systems, wrf_system
 from redtop.space.settings import Hints, Region, signed
 
 # What marks a coordinate, in its name, standard name or units.
 _MARKS = {
-    "lat": {"lat", "latitude", "degrees_north", "degree_north", "degrees_n"},
-    "lon": {"lon", "longitude", "degrees_east", "degree_east", "degrees_e"},
-    "y": {"y", "northing", "projection_y_coordinate"},
-    "x": {"x", "easting", "projection_x_coordinate"},
+    "lat": {"lat", "latitude", "degrees_north", "degree_north", "degrees_n", "xlat", "xlat_m"},
+    "lon": {"lon", "longitude", "degrees_east", "degree_east", "degrees_e", "xlong", "xlong_m"},
+    "y": {"y", "northing", "projection_y_coordinate", "rlat", "grid_latitude"},
+    "x": {"x", "easting", "projection_x_coordinate", "rlon", "grid_longitude"},
 }
-_METRES = dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1) | dict.fromkeys(("km", "kilometers"), 1000)
+_ROTATED = {"rlat", "rlon", "grid_latitude", "grid_longitude"}
 # A centre this close to a region's edge is inside, so that round-off cannot decide it. In degrees.
 _EDGE = 1e-4
 # Centres may be moved by this share of a cell to space them evenly, as Gaussian grids need.
 _UNEVEN = 0.1
 LONE_CELL_DEGREES = 1 / 24
+
+Places = tuple[xr.Variable, xr.Variable]
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,23 @@ class Space:
     def coordinates(self) -> xr.Dataset:
         if self.stations is not None:
             return point_coordinates(np.array(self.stations), self.y, self.x)
+        return grid_coordinates(self.y, self.x, self.nominal_cell, self.crs)
+
+    @property
+    def nominal_cell(self) -> tuple[float, float]:
         lone = LONE_CELL_DEGREES if self.crs.is_geographic else 1000
-        return grid_coordinates(self.y, self.x, self.cell or (lone, lone), self.crs)
+        return self.cell or (lone, lone)
+
+    def shortfall(self, region: Region | None) -> list[str]:
+        """A warning if the region has room for more cells than the grid has there."""
+        if region is None or self.cell is None:
+            return []
+        west, south, east, north = _bounds(region, self.crs)
+        room = np.array([self.y[0] - south, north - self.y[-1], self.x[0] - west, east - self.x[-1]])
+        sides = np.array(["south", "north", "west", "east"])[room > 1.05 * np.repeat(self.cell, 2)]
+        return [f"`region` reaches past the edge of the grid in the {' and '.join(sides)}, and was cut there."] * (
+            sides.size > 0
+        )
 
     def matches(self, other: "Space") -> bool:
         tolerance = 0.01 * min(self.cell) if self.cell else 1e-3
@@ -57,20 +74,28 @@ class Space:
 
 def find_space(data: xr.Dataset, name: str, dims: list[str], hints: Hints, region: Region | None, source: str) -> Space:
     """`dims` are the variable's dimensions other than time. Any that is not spatial must have length 1."""
-    axes = {kind: _marked(data, dims, marks) for kind, marks in _MARKS.items()}
+    axes = {kind: _marked(data, dims, kind) for kind in _MARKS}
     if hints.y_dimension or hints.x_dimension:
         axes = _named_axes(data, dims, hints, source)
     lat, lon, y, x = axes.values()
-    if lat is not None and lon is not None and lat.ndim == lon.ndim == 1 and lat.dims != lon.dims:
-        space = _grid(lat, lon, WGS84, region, source)
-    elif y is not None and x is not None and y.ndim == x.ndim == 1 and y.dims != x.dims:
-        space = _grid(y, x, _crs(data, name, hints, source), region, source)
-    elif sum(data.sizes[dim] > 1 for dim in dims) <= 1 and (lat is None or lat.ndim < 2):
+    places = _places(data, dims)
+    if places and x is not None and "units" not in x.attrs and (np.diff(x.values) == 1).all():
+        y = x = None  # they only number the cells
+    if lat is not None and lon is not None and lat.dims != lon.dims and not (places and y is not None):
+        space = _agreed([grid_space(lat, lon, WGS84, region, source)], places, source)
+    elif y is not None and x is not None and y.dims != x.dims:
+        is_turned = bool(_ROTATED & _marks(y.dims[0], y))
+        readings = systems(data, name, x, is_turned, hints.crs, source)
+        space = _agreed((grid_space(y, x, crs, region, source) for crs in readings), places, source)
+    elif places:
+        space = _agreed(_from_places(data, name, places, hints, region, source), places, source)
+    elif sum(data.sizes[dim] > 1 for dim in dims) <= 1:
+        lat, lon = (_marked(data, [], kind) if axis is None else axis for kind, axis in (("lat", lat), ("lon", lon)))
         space = _stations(data, max(dims, key=lambda dim: data.sizes[dim], default=None), lat, lon, region, source)
     else:
         raise RedtopError(
             f"{source}: found no latitude and longitude axes, or projected x and y, among ({', '.join(dims)}). "
-            "Set `y_dimension` and `x_dimension`. A rotated or curvilinear grid must be regridded first."
+            "Set `y_dimension` and `x_dimension`."
         )
     for dim in dims:
         if dim not in space.dims and data.sizes[dim] > 1:
@@ -81,14 +106,31 @@ def find_space(data: xr.Dataset, name: str, dims: list[str], hints: Hints, regio
     return space
 
 
-def _marked(data: xr.Dataset, dims: list[str], marks: set[str]) -> xr.Variable | None:
-    found = [
-        variable
-        for name, variable in data.variables.items()
-        if set(variable.dims) <= set(dims)
-        and marks & {str(mark).lower() for mark in (name, *map(variable.attrs.get, ("standard_name", "units")))}
-    ]
-    return min(found, key=lambda variable: variable.ndim != 1, default=None)
+def _marks(name: object, variable: xr.Variable) -> set[str]:
+    marks = {str(mark).lower() for mark in (name, *map(variable.attrs.get, ("standard_name", "units")))}
+    return marks & _ROTATED or marks  # some tools give rotated axes the units of true ones
+
+
+def _marked(data: xr.Dataset, dims: list[str], kind: str) -> xr.Variable | None:
+    """The axis of that kind along one of `dims`, or without any the scalar."""
+    shapes: list[tuple[str, ...]] = [(dim,) for dim in dims] or [()]
+    return next(
+        (one for name, one in data.variables.items() if one.dims in shapes and _MARKS[kind] & _marks(name, one)), None
+    )
+
+
+def _places(data: xr.Dataset, dims: list[str]) -> Places | None:
+    """Two-dimensional latitudes and longitudes. WRF repeats them for every time."""
+    found = {
+        kind: one.isel({dim: 0 for dim in one.dims if dim not in dims or (one.ndim > 2 and one.sizes[dim] == 1)})
+        for name, one in reversed(list(data.variables.items()))
+        for kind in ("lat", "lon")
+        if one.ndim > 1 and _MARKS[kind] & _marks(name, one) and sum(dim in dims for dim in one.dims) > 1
+        if all(dim in dims for dim in one.dims[1:])
+    }
+    if len(found) < 2 or found["lat"].ndim != 2 or found["lat"].dims != found["lon"].dims:
+        return None
+    return found["lat"], found["lon"]
 
 
 def _named_axes(data: xr.Dataset, dims: list[str], hints: Hints, source: str) -> dict[str, xr.Variable | None]:
@@ -98,45 +140,60 @@ def _named_axes(data: xr.Dataset, dims: list[str], hints: Hints, source: str) ->
             f"{source}: set both `y_dimension` and `x_dimension`, to dimensions that have coordinate values. "
             f"Its dimensions are {', '.join(dims)}."
         )
-    return {"lat": None, "lon": None, "y": data.variables[names[0]], "x": data.variables[names[1]]} | (
-        {} if hints.crs or data.variables[names[0]].attrs.get("units") in _METRES
-        else {"lat": data.variables[names[0]], "lon": data.variables[names[1]]}
-    )  # fmt: skip
+    y, x = (data.variables[name] for name in names)
+    is_turned = _ROTATED & _marks(names[0], y) or any(
+        "grid_north_pole_latitude" in one.attrs for one in data.variables.values()
+    )
+    is_projected = hints.crs or is_turned or y.attrs.get("units") in METRES
+    return dict(zip(_MARKS, (None, None, y, x) if is_projected else (y, x, None, None), strict=True))
 
 
-def _crs(data: xr.Dataset, name: str, hints: Hints, source: str) -> pyproj.CRS:
-    mappings = [one.attrs for one in data.variables.values() if {"grid_mapping_name", "crs_wkt"} & set(one.attrs)]
-    if named := data.variables.get(str(data[name].attrs.get("grid_mapping"))):
-        mappings.insert(0, named.attrs)
-    try:
-        if hints.crs:
-            crs = pyproj.CRS.from_user_input(hints.crs)
-        else:
-            crs = _crs_from_cf(json.dumps(mappings[0] if mappings else {}, default=lambda array: array.tolist()))
-    except (pyproj.exceptions.CRSError, KeyError):
-        raise RedtopError(
-            f"{source}: the coordinate system of its x and y is missing or unknown. Set `crs`, such as 'EPSG:5070'."
-        ) from None
-    if crs.is_geographic and not crs.is_derived:
-        return WGS84
-    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
-        raise RedtopError(f"{source}: {crs.name!r} is not a projection in metres. Regrid it to one, or correct `crs`.")
-    return crs
-
-
-@lru_cache(maxsize=8)
-def _crs_from_cf(attributes: str) -> pyproj.CRS:
-    return pyproj.CRS.from_cf(json.loads(attributes))
-
-
-def _grid(y_axis: xr.Variable, x_axis: xr.Variable, crs: pyproj.CRS, region: Region | None, source: str) -> Space:
-    y, x = y_axis.values.astype(np.float64), x_axis.values.astype(np.float64)
-    if crs.is_geographic:
-        if np.abs(y).max() > 90 or np.abs(x).max() > 360:
-            raise RedtopError(f"{source}: its coordinates are not degrees. Set `crs`, such as 'EPSG:5070'.")
-        x = signed(x)
+def _from_places(
+    data: xr.Dataset, name: str, places: Places, hints: Hints, region: Region | None, source: str
+) -> Iterator[Space]:
+    """A grid without axes: they are found by projecting its middle row and column."""
+    lat, lon = places
+    if crs := None if hints.crs else wrf_system(data.attrs, source):
+        readings: Iterable[pyproj.CRS] = [crs]
     else:
-        y, x = (values * _metres(axis, source) for values, axis in ((y, y_axis), (x, x_axis)))
+        readings = systems(data, name, xr.Variable((), 0), False, hints.crs, source, WGS84)
+    for crs in readings:
+        project = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform
+        lines = [{other: lat.sizes[other] // 2} for other in reversed(lat.dims)]
+        along = [np.array(project(signed(lon[line].values.astype(float)), lat[line].values)) for line in lines]
+        down, across = (
+            (0, 1) if np.ptp(along[0][1]) + np.ptp(along[1][0]) >= np.ptp(along[0][0]) + np.ptp(along[1][1]) else (1, 0)
+        )
+        y, x = xr.Variable(lat.dims[down], along[down][1]), xr.Variable(lat.dims[across], along[across][0])
+        yield grid_space(y, x, crs, region, source)
+
+
+def _agreed(readings: Iterable[Space], places: Places | None, source: str) -> Space:
+    """The first reading of the file's axes that puts the cells where its latitudes and longitudes do."""
+    misses = []
+    for space in readings:
+        if not places or {*space.dims} != {*places[0].dims}:
+            return space
+        rows, columns = (np.unique(np.linspace(0, len(side) - 1, 3).astype(int)) for side in (space.y, space.x))
+        chosen = dict(zip(space.dims, (space.rows[rows], space.columns[columns]), strict=True))
+        lat, lon = (one.isel(chosen).load().transpose(*chosen).values.astype(float) for one in places)
+        lat[np.abs(lat) > 90] = np.nan  # some files mask these with the sea
+        to_degrees = pyproj.Transformer.from_crs(space.crs, WGS84, always_xy=True)
+        placed = to_degrees.transform(*np.meshgrid(space.x[columns], space.y[rows]))
+        metres = np.where(np.isnan(lat + lon), 0, pyproj.Geod(ellps="WGS84").inv(*placed, lon, lat)[2]).max()
+        # Files that give corners for centres are 0.7 of a cell off.
+        if metres <= 0.75 * max(space.nominal_cell) * (111_200 if space.crs.is_geographic else 1):
+            return space
+        misses.append(metres)
+    raise RedtopError(
+        f"{source}: its coordinate system and its own latitudes and longitudes disagree: they put cells "
+        f"{min(misses) / 1000:,.1f} km apart. Set `crs` to the grid's true system. If the latitudes and longitudes are "
+        "wrong, remove them; if the grid is curvilinear, regrid it."
+    )
+
+
+def grid_space(y_axis: xr.Variable, x_axis: xr.Variable, crs: pyproj.CRS, region: Region | None, source: str) -> Space:
+    y, x, crs = axis_values(y_axis, x_axis, crs, source)
     west, south, east, north = _bounds(region, crs)
     rows, columns = _within(y, south, north), _within(x, west, east)
     if not rows.size or not columns.size:
@@ -151,19 +208,12 @@ def _grid(y_axis: xr.Variable, x_axis: xr.Variable, crs: pyproj.CRS, region: Reg
     return Space(dims, rows, columns, centres[0], centres[1], crs, (height, width) if height else None)
 
 
-def _metres(axis: xr.Variable, source: str) -> int:
-    units = str(axis.attrs.get("units", "m")).lower()
-    if units not in _METRES:
-        raise RedtopError(f"{source}: its axis {axis.dims[0]!r} is in {units!r}. Convert it to m or km.")
-    return _METRES[units]
-
-
 def _bounds(region: Region | None, crs: pyproj.CRS) -> tuple[float, float, float, float]:
     """West, south, east and north. On a projected grid, the smallest rectangle around the region."""
     if region is None:
         return -np.inf, -np.inf, np.inf, np.inf
     box = (region.west - _EDGE, region.south - _EDGE, region.east + _EDGE, region.north + _EDGE)
-    return box if crs.is_geographic else pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform_bounds(*box)
+    return box if is_lat_lon(crs) else pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform_bounds(*box)
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -183,7 +233,7 @@ def _even(centres: np.ndarray, dim: str, source: str) -> np.ndarray:
     if moved > _UNEVEN * step or step == 0:
         raise RedtopError(
             f"{source}: its axis {dim!r} is not evenly spaced, so no GIS could place the result. "
-            "Set a `region` within which it is, or regrid the file."
+            "Set a `region` within which it is, or `crs` if it is a projected grid, or regrid the file."
         )
     return centres if moved < 1e-11 else even
 

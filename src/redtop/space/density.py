@@ -16,7 +16,9 @@ from rasterio.warp import Resampling, reproject, transform_bounds
 
 from redtop.errors import RedtopError, warn
 from redtop.formats.netcdf import says_synthetic
+from redtop.formats.rasters import band_units
 from redtop.space.geometry import WGS84
+from redtop.space.hosts import byte_codes
 
 MAX_CELLS = 10_000_000
 MAX_DENSITY = 5000  # stems/ha of mature pines; more is a code for missing data, or another unit
@@ -70,8 +72,11 @@ def read_density(path: Path) -> Density:
             values = (stored * raster.scales[0] + raster.offsets[0]) * _unit_factor(raster, path)
             synthetic = says_synthetic(raster.tags())
             density = Density(values, raster.transform, pyproj.CRS(raster.crs), synthetic)
-            if raster.dtypes[0] == "uint8" and (stored == 255).any():
-                warn(f"{path}: cells of 255 count as hosts. If they are missing data, set the raster's nodata to 255.")
+            if raster.dtypes[0] == "uint8":
+                codes, notes = byte_codes(set(np.unique(stored[stored > 0])), str(path))
+                values[np.isin(stored, codes)] = np.nan
+                for note in notes:
+                    warn(note)
     except RasterioError as error:
         raise RedtopError(f"{path}: cannot be read as a raster ({error}). Save it as a GeoTIFF.") from None
     _check_values(values, path)
@@ -92,7 +97,7 @@ def _check_size(cells: int, path: Path) -> None:
 
 
 def _unit_factor(raster: rasterio.DatasetReader, path: Path) -> float:
-    given = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units") or ""
+    given = band_units(raster)
     area = re.sub(r"^(stems?|trees?|count|1)|per|-1$|[\s/^_]", "", given.lower().replace("²", "2"))
     if (area := _SPELLINGS.get(area, area)) not in _PER_HECTARE or (given and not given.strip("1 ")):
         raise RedtopError(f"{path}: the unit {given!r:.60} is not a number of stems per area. Convert it to stems/ha.")

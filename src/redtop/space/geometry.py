@@ -1,7 +1,8 @@
-"""Where cells are. A dataset carries its geometry in its coordinates, in one of three forms:
+"""Where cells are. A dataset carries its geometry in its coordinates, in one of four forms:
 
 - geographic: `lat` and `lon`, ascending and evenly spaced, with longitudes in -180..180;
 - projected: `y` and `x` in metres, ascending and evenly spaced, with two-dimensional `lat` and `lon`;
+- rotated: as projected, but `y` and `x` are degrees around another pole;
 - points: `station`, with `lat` and `lon` along it.
 
 All have a scalar `crs`. A grid's `crs` also holds the cell size, which one row or column alone would not tell.
@@ -19,19 +20,30 @@ LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "d
 Located = xr.Dataset | xr.DataArray
 
 
+def is_rotated(crs: pyproj.CRS) -> bool:
+    return crs.is_geographic and crs.is_derived
+
+
+def is_lat_lon(crs: pyproj.CRS) -> bool:
+    return crs.is_geographic and not crs.is_derived
+
+
 def grid_coordinates(y: np.ndarray, x: np.ndarray, cell: tuple[float, float], crs: pyproj.CRS = WGS84) -> xr.Dataset:
     """An empty dataset on a grid, from ascending cell centres and the cell's height and width."""
     y, x = np.asarray(y, dtype=np.float64), np.asarray(x, dtype=np.float64)
     height, width = cell
-    north_up = (x[0] - width / 2, width, 0, y[-1] + height / 2, 0, -height)
-    mapping = ((), np.int32(0), crs.to_cf() | {"GeoTransform": " ".join(repr(float(term)) for term in north_up)})
-    if crs.is_geographic:
+    # GDAL turns the rows round by the coordinates, but in a file of one column it takes them as they are stored.
+    edge, step = (y[0] - height / 2, height) if len(x) == 1 < len(y) else (y[-1] + height / 2, -height)
+    terms = (x[0] - width / 2, width, 0, edge, 0, step)
+    mapping = ((), np.int32(0), crs.to_cf() | {"GeoTransform": " ".join(repr(float(term)) for term in terms)})
+    if is_lat_lon(crs):
         lat, lon = ("lat", y, LATITUDE | {"axis": "Y"}), ("lon", x, LONGITUDE | {"axis": "X"})
         return xr.Dataset(coords={"lat": lat, "lon": lon, "crs": mapping})
     lons, lats = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(*np.meshgrid(x, y))
+    names = ("grid_latitude", "grid_longitude") if is_rotated(crs) else [f"projection_{x}_coordinate" for x in "yx"]
     axes = {
-        name: (name, values, {"standard_name": f"projection_{name}_coordinate", "units": "m", "axis": name.upper()})
-        for name, values in (("y", y), ("x", x))
+        dim: (dim, values, {"standard_name": name, "units": "degrees" if is_rotated(crs) else "m", "axis": dim.upper()})
+        for dim, values, name in zip("yx", (y, x), names, strict=True)
     }
     places = {"lat": (("y", "x"), lats, LATITUDE), "lon": (("y", "x"), lons, LONGITUDE)}
     return xr.Dataset(coords={**axes, **places, "crs": mapping})
@@ -65,14 +77,40 @@ def crs_of(data: Located) -> pyproj.CRS:
 
 def north_up_transform(grid: Located) -> Affine:
     """The affine transform of the grid with its rows reversed, as rasters store them."""
-    return Affine.from_gdal(*map(float, grid["crs"].attrs["GeoTransform"].split()))
+    stored = Affine.from_gdal(*map(float, grid["crs"].attrs["GeoTransform"].split()))
+    if stored.e < 0:
+        return stored
+    return stored @ Affine.translation(0, grid.sizes[space_dims(grid)[0]]) @ Affine.scale(1, -1)
+
+
+def rotated_in_metres(grid: xr.Dataset) -> xr.Dataset:
+    """The same cells on the equirectangular projection of their rotated sphere, for drawing."""
+    crs, transform = crs_of(grid), north_up_transform(grid)
+    pole = crs.to_cf()
+    projection = pyproj.CRS(
+        proj="ob_tran",
+        o_proj="eqc",
+        o_lat_p=pole["grid_north_pole_latitude"],
+        o_lon_p=pole["north_pole_grid_longitude"],
+        lon_0=pole["grid_north_pole_longitude"] + 180,
+        datum="WGS84",
+    )
+    metres = np.radians(WGS84.ellipsoid.semi_major_metre)  # type: ignore[union-attr]
+    cell = (-transform.e * metres, transform.a * metres)
+    return grid.assign_coords(
+        grid_coordinates(grid["y"].values * metres, grid["x"].values * metres, cell, projection).coords
+    )
 
 
 def cell_areas(grid: Located) -> xr.DataArray:
     """The true area of each cell on the ellipsoid, in km²."""
     crs, transform, dims = crs_of(grid), north_up_transform(grid), space_dims(grid)
     height, width = -transform.e, transform.a
-    if crs.is_geographic:
+    if is_rotated(crs):
+        ellipsoid, lat = pyproj.Geod(ellps="WGS84"), np.radians(grid["lat"].values)
+        radius = ellipsoid.b / (1 - ellipsoid.es * np.sin(lat) ** 2)  # of the sphere that fits it there
+        areas = radius**2 * np.radians(height) * np.radians(width) * np.cos(np.radians(grid["y"].values))[:, None]
+    elif crs.is_geographic:
         equal_area = pyproj.Proj(proj="cea", ellps="WGS84")
         lat = grid["lat"].values
         south, north = (equal_area(0 * lat, np.clip(lat + side * height / 2, -90, 90))[1] for side in (-1, 1))

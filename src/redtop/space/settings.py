@@ -40,6 +40,12 @@ class Region(Settings):
             )
         return self
 
+    def widened(self, degrees: float) -> Self:
+        south, north = max(self.south - degrees, -90), min(self.north + degrees, 90)
+        return self.replace(
+            south=south, north=north, west=max(self.west - degrees, -180), east=min(self.east + degrees, 180)
+        )
+
 
 class Hints(NamedTuple):
     y_dimension: str | None = None

@@ -9,14 +9,16 @@ import xarray as xr
 
 from redtop.config import Config
 from redtop.errors import RedtopError
+from redtop.formats.patterns import split_layer
 from redtop.indices import NAMES, load
 from redtop.maps.run import Run
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import year_list
+from redtop.settings import listed
 from redtop.sources import Sources
 from redtop.space.axes import Space
-from redtop.space.geometry import crs_of
+from redtop.space.geometry import is_rotated
 from redtop.space.landscape import landscape
 from redtop.steps.model import Job
 from redtop.summaries.ensemble import variable_names
@@ -114,19 +116,20 @@ def _cells(space: Space) -> str:
     if space.stations is not None:
         return f"{len(space.stations)} stations"
     place = space.coordinates()
-    projection = crs_of(place).coordinate_operation
+    projection = space.crs.coordinate_operation
+    kind = "rotated pole" if is_rotated(space.crs) else projection.method_name if projection else "geographic"
     extent = ", ".join(
         f"{name} {float(place[name].min()):.3f} to {float(place[name].max()):.3f}" for name in ("lat", "lon")
     )
-    return (
-        f"{len(space.rows)} × {len(space.columns)}, {projection.method_name if projection else 'geographic'}, {extent}"
-    )
+    return f"{len(space.rows)} × {len(space.columns)}, {kind}, {extent}"
 
 
 def _landscape_lines(place: xr.Dataset, sources: Sources, config: Config) -> Iterator[str]:
-    elevation = sources.elevation if sources.elevation and Path(sources.elevation).exists() else None
-    hosts = [path for path in sources.hosts if Path(path).exists()]
-    land, warnings = landscape(place, elevation, hosts, config.min_host_share)
+    elevation, hosts = (
+        [path for path in listed(paths) if Path(split_layer(path)[0]).exists()]
+        for paths in (sources.elevation, sources.hosts)
+    )
+    land, warnings = landscape(place, elevation, hosts, config.min_host_share, config.elevation_units)
     if elevation:
         yield f"elevation   {float(land['elevation'].min()):.0f} to {float(land['elevation'].max()):.0f} m"
     yield f"hosts       in {int(land['host'].sum()):,} of {land['host'].size:,} cells"

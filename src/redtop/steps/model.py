@@ -21,8 +21,12 @@ from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import Parameters
 from redtop.settings import Settings
 from redtop.space.settings import Region
-from redtop.weather.grids.catalogue import open_files
+from redtop.weather.grids.catalogue import cells_of, open_files
 from redtop.weather.settings import Reading
+from redtop.weather.source import Weather
+
+# Around the region, so that the coarsest climate model covers its edge.
+_MARGIN_DEGREES = 4
 
 
 class Job(Settings):
@@ -38,15 +42,30 @@ class Job(Settings):
     model: Parameters = Parameters()
     winter_survival: bool = False
     indices: Indices = ()
+    grid_of: dict[str, str] | None = None
+    """The `names` of another run, onto whose grid the temperatures are moved."""
 
     def plan(self, annual: Path) -> Run:
         """Check the parameters and the files, before any heavy work."""
         tabulate(self.model)
-        lows, highs = (find_files(patterns, **self.names) for patterns in (self.tmin, self.tmax))
-        weather = open_files(lows, highs, self.reading, self.region, self.names.get("gcm"))
+        weather = self._weather()
         years = choose_years(weather.days, self.years, self.model, weather.source)
         indices = chosen([*self.indices, *["winter_survival"] * self.winter_survival, "mean_temperature"])
         return Run(weather, years, self.model, indices, annual.with_name(f".{annual.name}.pieces"))
+
+    def _weather(self) -> Weather:
+        def files(names: dict[str, str]) -> tuple[list[str], list[str]]:
+            return find_files(self.tmin, **names), find_files(self.tmax, **names)
+
+        region = self.region.widened(_MARGIN_DEGREES) if self.region and self.grid_of else self.region
+        weather = open_files(*files(self.names), self.reading, region, self.names.get("gcm"))
+        if not self.grid_of:
+            return weather
+        from redtop.weather.grids.regridding import Regridded  # scipy is slow to load
+
+        weather.warnings = [message for message in weather.warnings if message not in weather.space.shortfall(region)]
+        space = cells_of(*files(self.grid_of), self.reading, self.region)
+        return Regridded(weather, space, " ".join(self.grid_of.values()))
 
     @property
     def label(self) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from redtop.settings import Settings, listed
+from redtop.settings import Settings, added, listed
 from redtop.space.settings import Hints
 
 
@@ -35,11 +35,11 @@ class Reading(Settings):
     max_gap_days: int = Field(3, ge=0, le=60)
     """Longest run of missing days that is interpolated. A longer one makes the year NaN."""
     tmin_variable: str | None = None
-    """Name of the variable with the daily minimum."""
+    """Name of the variable with the daily minimum, or of the bands without their dates."""
     tmax_variable: str | None = None
     """Name of the variable with the daily maximum."""
     units: str | None = None
-    """Units of the temperatures: K, degC or degF."""
+    """Units of the temperatures: K, degC or degF, or a part of one, such as `0.1 degC`."""
     time_dimension: str | None = None
     """Name of the time dimension."""
     y_dimension: str | None = None
@@ -52,6 +52,8 @@ class Reading(Settings):
     """CF calendar of the time axis, such as `noleap`."""
     crs: str | None = None
     """Coordinate system of a projected grid, such as `EPSG:5070`."""
+    keep_suspect: bool = added(False)
+    """Keep what looks like a fault of the files: cells with Tmin and Tmax of exactly 0, or a change of unit."""
     synthetic: bool = False
     """Label every result as made from synthetic data. Files with a `synthetic` attribute are labelled anyway."""
 

@@ -28,6 +28,16 @@ def parse_unit(label: str) -> Unit | None:
     return _SPELLINGS.get(re.sub(r"deg(rees?)?|[\s_.°º]", "", label.lower()))
 
 
+def split_fraction(label: str) -> tuple[float, str]:
+    """The part of a degree that a label such as `0.1 degC`, `tenths of K` or `degC*100` counts in, and the rest."""
+    for fraction, word, digits, whole in ((0.1, "tenth", "1", "10"), (0.01, "hundredth", "01", "100")):
+        marks = rf"{word}s?( of( an?)?)?|0?\.{digits}(?!\d)|(1 ?)?[*/x×] ?{whole}(?!\d)|(?<!\d){whole} ?[*x×]"
+        rest, count = re.subn(marks, "", label, flags=re.I)
+        if count == 1 and parse_unit(rest := rest.strip(" *(),").replace("(", "")):
+            return fraction, rest
+    return 1, label
+
+
 def to_celsius(values: np.ndarray, unit: Unit, out: np.ndarray, scale: float = 1, offset: float = 0) -> None:
     """`scale` and `offset` take packed values to `unit`."""
     scale, offset = scale * TO_CELSIUS[unit][0], offset * TO_CELSIUS[unit][0] + TO_CELSIUS[unit][1]

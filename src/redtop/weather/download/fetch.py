@@ -7,18 +7,26 @@ from pathlib import Path
 import numpy as np
 import requests
 import urllib3
+import xarray as xr
 
 from redtop.errors import RedtopError, warn
 from redtop.files import atomic
 from redtop.formats.netcdf import open_raw
+from redtop.formats.packing import Packing
 from redtop.phenology.seasons import Days, day_number
+from redtop.space.axes import find_space
+from redtop.space.settings import Hints, Region
 from redtop.weather.download.plan import MAX_PIECE_BYTES, Request
 from redtop.weather.download.settings import Download
 from redtop.weather.grids.discovery import find_time
 from redtop.weather.settings import Reading
+from redtop.weather.units import without_fill
 
 MAX_REPLY_BYTES = 4 * MAX_PIECE_BYTES
 TIMEOUTS_PER_REPLY = 30
+CONNECT_SECONDS = 60
+# A product may lack a few days. More than this without any value is a fault of the reply.
+MAX_BLANK_DAYS = 20
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 
 
@@ -48,7 +56,8 @@ def fetch(request: Request, settings: Download) -> None:
 def _save_reply(url: str, request: Request, timeout: float, path: Path) -> None:
     deadline = time.monotonic() + TIMEOUTS_PER_REPLY * timeout
     try:
-        with requests.get(url, request.query, timeout=timeout, stream=True) as reply, path.open("wb") as file:
+        waits = (min(timeout, CONNECT_SECONDS), timeout)
+        with requests.get(url, request.query, timeout=waits, stream=True) as reply, path.open("wb") as file:
             if reply.status_code in _PASSING_STATUSES:
                 raise _PassingFault(f"the server answered {reply.status_code}")
             if not reply.ok:
@@ -66,6 +75,8 @@ def _save_reply(url: str, request: Request, timeout: float, path: Path) -> None:
                     raise RedtopError(
                         f"{url}: the reply is over {MAX_REPLY_BYTES / 1e6:.0f} MB. Check `download.server`."
                     )
+    except requests.ConnectTimeout:
+        raise _PassingFault("the server took no connection") from None
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
         raise _PassingFault(f"the server was silent for {timeout:g} s") from None
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
@@ -81,10 +92,18 @@ def _check(path: Path, url: str, request: Request) -> None:
     try:
         with open_raw(path) as data:
             if request.dates is None:
+                layers = [one for one in data.variables.values() if one.ndim > 1]
+                if all(np.isnan(_decoded(one)).all() for one in layers):
+                    raise _PassingFault("the reply holds only missing values")
                 return
             if request.query["var"] not in data:
                 raise _PassingFault(f"the reply has no variable {request.query['var']!r}")
-            _, timeline = find_time(data, Reading(), str(path))
+            time_dim, timeline = find_time(data, Reading(), str(path))
+            variable = data.variables[request.query["var"]]
+            _refuse_blank(variable, time_dim)
+            region = Region(**{side: float(request.query[side]) for side in Region.model_fields})
+            dims = [str(dim) for dim in variable.dims if dim != time_dim]
+            space = find_space(data, request.query["var"], dims, Hints(), None, str(path))
     except RedtopError as error:
         cause = str(error).removeprefix(f"{path}: ").split(". ")[0]
         raise _PassingFault(f"the reply is not usable NetCDF ({cause})") from None
@@ -96,3 +115,18 @@ def _check(path: Path, url: str, request: Request) -> None:
             f"{url}: the reply lacks {len(lacking)} of the days asked for, from {lacking[0]} on. "
             "The dataset probably ends there: change `years`."
         )
+    for message in space.shortfall(region):
+        warn(message)
+
+
+def _decoded(variable: xr.Variable) -> np.ndarray:
+    return Packing.of(variable.attrs, variable.dtype).decode(variable.values)
+
+
+def _refuse_blank(variable: xr.Variable, time_dim: str) -> None:
+    days = np.moveaxis(_decoded(variable), variable.get_axis_num(time_dim), 0)
+    blank = sum(not without_fill(day).any() for day in days)
+    if blank == len(days):
+        raise _PassingFault("the reply holds only missing values, as for a `region` outside the product's land")
+    if blank > MAX_BLANK_DAYS:
+        raise _PassingFault(f"the reply holds only missing values on {blank} of its {len(days)} days")

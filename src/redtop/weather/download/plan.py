@@ -46,7 +46,7 @@ def temperature_requests(
         query = {"var": variable, **box, "horizStride": "1", "accept": "netcdf"}
         query |= {"time_start": f"{first}T00:00:00Z", "time_end": f"{last}T00:00:00Z"}
         path = Path(folder, "_".join([source, *box.values()]), f"{dataset}_{first:%Y%m%d}_{last:%Y%m%d}.nc")
-        requests.append(Request(str(path), f"ncss/agg_{dataset}.nc", query, (first, last)))
+        requests.append(Request(str(path), f"ncss/grid/agg_{dataset}.nc", query, (first, last)))
     return requests
 
 

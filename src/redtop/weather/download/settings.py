@@ -1,19 +1,24 @@
 """Where downloads come from and go to."""
 
-from pydantic import Field, PositiveFloat
+from typing import Annotated
 
+from pydantic import AfterValidator, Field, PositiveFloat
+
+from redtop.formats.patterns import native
 from redtop.settings import Settings
+
+Folder = Annotated[str, Field(pattern=r"^[^{}]+$"), AfterValidator(lambda path: native(path) if "\\" in path else path)]
 
 
 class Download(Settings):
     """Used when `climate.source` is `maca` or `gridmet`."""
 
-    folder: str = Field("data", pattern=r"^[^{}]+$")
+    folder: Folder = "data"
     """Where the files go."""
     server: str = Field("https://thredds.nkn.uidaho.edu/thredds", pattern=r"^https?://")
     """The THREDDS server."""
-    timeout: PositiveFloat = 120
-    """Seconds of silence after which a request is given up. A whole reply may take thirty times as long."""
+    timeout: PositiveFloat = 1000
+    """Seconds of silence after which a request is given up. The server is silent until it has cut the whole piece."""
     retries: int = Field(4, ge=0, le=20)
     """How often a failed request is repeated."""
     pause: float = Field(5, ge=0, le=600)

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from redtop.errors import RedtopError
-from redtop.weather.calendars import Timeline, timeline_from_numbers
+from redtop.weather.calendars import Timeline, timeline_from_dates, timeline_from_numbers
 from redtop.weather.settings import Reading
-from redtop.weather.units import parse_unit
+from redtop.weather.units import parse_unit, split_fraction
 
 Role = Literal["tmin", "tmax"]
 
@@ -19,13 +20,18 @@ _NAMES: dict[Role, set[str]] = {
     "tmax": {"tasmax", "tmax", "tmmx", "tx", "mx2t", "daily_maximum_temperature"},
 }
 _WORDS: dict[Role, str] = {"tmin": r"minimum|(\b|_|t|tas)min(\b|_)|tmmn", "tmax": r"maximum|(\b|_|t|tas)max(\b|_)|tmmx"}
-_AIR_NAMES = {"t2m", "2t", "tas", "air", "air_temperature"}
-_NOT_AIR = r"dew|soil|skin|sea.surface|wet.?bulb|range"
+_AIR_NAMES = {"t2m", "t2", "2t", "tas", "air", "air_temperature"}
+NOT_AIR = r"dew|soil|skin|sea.surface|wet.?bulb|range"
+_MEAN = r"(?<!area: )(?<![a-z])(t?mean|t?avg|tave|average|tas|tg)(?![a-z])"
 _TIME_NAMES = {"time", "day", "date", "valid_time"}
 
 
 def find_time(data: xr.Dataset, reading: Reading, source: str) -> tuple[str, Timeline]:
     """The time dimension, and its days."""
+    if (text := data.variables.get("Times")) is not None and text.dtype.kind == "S" and not reading.time_units:
+        with suppress(ValueError):  # WRF's, as 1997-05-20_00:00:00
+            stamps = [row.tobytes().decode().strip("\0 ").replace("_", "T") for row in text.values]
+            return str(text.dims[0]), timeline_from_dates(np.array(stamps, "datetime64[s]"), source)
 
     def is_time(name: str, variable: xr.Variable) -> bool:
         if reading.time_dimension:
@@ -93,13 +99,52 @@ def _is_air_temperature(name: str, variable: xr.Variable) -> bool:
     if name.lower() in _NAMES["tmin"] | _NAMES["tmax"] | _AIR_NAMES:
         return True
     text = _description(name, variable)
-    return bool(parse_unit(str(variable.attrs.get("units", ""))) or "temp" in text) and not re.search(_NOT_AIR, text)
+    return bool(
+        parse_unit(split_fraction(str(variable.attrs.get("units", "")))[1]) or "temp" in text
+    ) and not re.search(NOT_AIR, text)
 
 
 def _role(name: str, variable: xr.Variable) -> Role | None:
-    named = [role for role, names in _NAMES.items() if name.lower() in names]
-    roles = named or [role for role, words in _WORDS.items() if re.search(words, _description(name, variable))]
+    return next(
+        (role for role, names in _NAMES.items() if name.lower() in names), role_in(_description(name, variable))
+    )
+
+
+def role_in(text: str) -> Role | None:
+    """The extreme that a name or a description speaks of."""
+    roles = [role for role, words in _WORDS.items() if re.search(words, text.lower())]
     return roles[0] if len(roles) == 1 else None
+
+
+def says_mean(text: str) -> bool:
+    return bool(re.search(_MEAN, text.lower())) and not role_in(text)
+
+
+def is_mean(name: str, variable: xr.Variable, file_name: str) -> bool:
+    """Extremes that were taken from hourly means keep their description, and only the file's name tells."""
+    return not _role(name, variable) and not role_in(file_name) and says_mean(_description(name, variable))
+
+
+def daily_mean(source: str, name: str, role: Role) -> RedtopError:
+    return RedtopError(
+        f"{source}: {name!r} is the daily mean, and is given for {role.title()}. Give the files with {role.title()}. "
+        f"If it is the extreme after all, set `{role}_variable: {name}`."
+    )
+
+
+def one_temperature(source: str, name: str) -> RedtopError:
+    return RedtopError(
+        f"{source}: has only one daily temperature, {name!r}, such as a mean, and the model needs the minimum and the "
+        "maximum. Give files for each, or hourly temperatures."
+    )
+
+
+def other_extreme(source: str, role: Role) -> RedtopError:
+    wanted, held = ("Tmin", "Tmax") if role == "tmin" else ("Tmax", "Tmin")
+    return RedtopError(
+        f"{source}: holds {held} only, and is given for {wanted}. If `tmin` and `tmax` are swapped, change them round; "
+        f"otherwise add the files with {wanted}."
+    )
 
 
 def listed(names: Iterable[object]) -> str:

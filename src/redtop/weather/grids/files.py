@@ -1,15 +1,15 @@
-"""The weather that NetCDF and Zarr files hold."""
+"""The weather that NetCDF, Zarr and raster files hold."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from redtop.formats.stores import Store, open_store
+from redtop.formats.stores import Store
 from redtop.space.axes import Space
 from redtop.weather.grids.parts import Part
+from redtop.weather.grids.suspects import MASKED, Suspects
 from redtop.weather.pieces import Grain, Tile
 from redtop.weather.record import Record
 from redtop.weather.source import Read, Weather
@@ -23,6 +23,7 @@ class FileWeather(Weather):
     files: Sequence[str] = ()
     warnings: Sequence[str] = ()
     synthetic: bool = False
+    keep_suspect: bool = False
 
     def __post_init__(self) -> None:
         self.source, self.days, self._parts = (
@@ -38,12 +39,22 @@ class FileWeather(Weather):
         def read(extreme: int, part: Part, step: int, out: np.ndarray) -> None:
             if extreme not in current or current[extreme][0] is not part:
                 stacks[extreme].close()
-                current[extreme] = part, stacks[extreme].enter_context(closing(open_store(part.source, part.variable)))
+                current[extreme] = part, stacks[extreme].enter_context(closing(part.open()))
             part.read(current[extreme][1], step, tile, out)
 
+        def fill(wanted: range, out: np.ndarray) -> None:
+            self.record.fill(read, wanted, out)
+            if self.keep_suspect:
+                return
+            if self.space.stations is None and suspects.drop_zeros(out) and MASKED not in self.warnings:
+                self.warnings = [*self.warnings, MASKED]
+            suspects.note(wanted, out)
+
+        suspects = Suspects(self.days, self.source)
         with ExitStack() as lows, ExitStack() as highs:
             stacks = lows, highs
-            yield partial(self.record.fill, read)
+            yield fill
+        suspects.refuse_change_of_unit()
 
     @property
     def grain(self) -> Grain:
@@ -53,7 +64,8 @@ class FileWeather(Weather):
 
     @property
     def settings(self) -> object:
-        return [(part.variable, part.unit, part.axes, part.timeline) for part in self._parts]
+        parts = [(part.variable, part.unit, part.axes, part.timeline, part.packing) for part in self._parts]
+        return parts, self.keep_suspect
 
     @property
     def absent(self) -> np.ndarray:
@@ -63,6 +75,7 @@ class FileWeather(Weather):
         facts = {}
         for role, parts in (("Tmin", self.record.tmin), ("Tmax", self.record.tmax)):
             kinds = ", ".join(dict.fromkeys(f"{part.variable} in {part.unit}" for part in parts))
-            facts[role] = f"{kinds}, from {len(parts)} file{'s' * (len(parts) > 1)}"
+            files = sum(len({path for path, _ in part.stack.bands}) if part.stack else 1 for part in parts)
+            facts[role] = f"{kinds}, from {files} file{'s' * (files > 1)}"
         calendar = "360_day" if self._parts[0].timeline.stretched else self.days.calendar
         return facts | {"days": f"{super().facts()['days']}, {calendar} calendar"}

@@ -1,56 +1,44 @@
-"""A part: the daily minima, or the maxima, that one file holds."""
+"""A part: the daily minima, or the maxima, that one file or one series of rasters holds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from redtop.errors import RedtopError
-from redtop.formats.stores import Store
+from redtop.formats.packing import Packing
+from redtop.formats.stores import Store, open_store
+from redtop.space.axes import Space
 from redtop.weather.calendars import Timeline
+from redtop.weather.grids.discovery import Role
 from redtop.weather.pieces import Tile
 from redtop.weather.units import Unit, to_celsius
 
-
-@dataclass(frozen=True)
-class Packing:
-    """How stored numbers become temperatures."""
-
-    scale: float = 1
-    offset: float = 0
-    missing: tuple[Any, ...] = ()
-    unsigned: bool = False
-
-    @classmethod
-    def of(cls, attrs: Mapping[str, Any], dtype: np.dtype) -> Self:
-        codes = [code for key in ("_FillValue", "missing_value") for code in np.ravel(attrs.get(key, []))]
-        numbers = np.array([code for code in codes if not isinstance(code, str) and np.isfinite(code)])
-        with np.errstate(all="ignore"):
-            missing = tuple(np.unique(numbers.astype(dtype)))
-        scale, offset = (np.ravel(attrs.get(key, unset))[0] for key, unset in (("scale_factor", 1), ("add_offset", 0)))
-        unsigned = dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
-        return cls(float(scale), float(offset), missing, unsigned)
-
-    def decode(self, stored: np.ndarray, unit: Unit, out: np.ndarray) -> None:
-        values = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
-        to_celsius(values, unit, out, self.scale, self.offset)
-        for code in self.missing:
-            if (absent := stored == code).any():
-                out[absent] = np.nan
+if TYPE_CHECKING:
+    from redtop.formats.rasters import Stack
 
 
 @dataclass(frozen=True)
 class Part:
     source: str
     variable: str
-    axes: tuple[str | None, ...]  # for each stored dimension: "time", "row", "column", or None for one of length 1
+    axes: tuple[str | None, ...]  # of the stored dimensions: "time", "row", "column", "version", or None if of length 1
     timeline: Timeline
     rows: np.ndarray  # the stored index of each chosen row
     columns: np.ndarray
-    packing: Packing = Packing()
+    packing: Packing = Packing()  # noqa: RUF009 (it is a tuple)
     unit: Unit = "degC"
     chunks: tuple[int, int, int] = (1, 1, 1)  # stored days, rows and columns that are read as one
+    versions: int = 1  # each fills what those before it lack, as ERA5's preliminary data do
+    stack: "Stack | None" = None
+
+    def open(self) -> Store:
+        if self.stack is None:
+            return open_store(self.source, self.variable)
+        from redtop.formats.rasters import RasterStore  # GDAL is slow to load, and NetCDF does without it
+
+        return RasterStore(self.stack)
 
     def read(self, store: Store, step: int, tile: Tile, out: np.ndarray) -> None:
         """Fill `out`, shaped (step, cell), with °C from `step` of the time axis on."""
@@ -66,21 +54,40 @@ class Part:
         out[:] = whole[:, rows[:, None] - rows.min(), columns - columns.min()]
 
     def _read_box(self, store: Store, box: dict[str, slice], out: np.ndarray) -> None:
+        self._read_version(store, box, 0, out)
+        for version in range(1, self.versions):
+            self._read_version(store, box, version, later := np.empty_like(out))
+            np.copyto(out, later, where=np.isnan(out))
+
+    def _read_version(self, store: Store, box: dict[str, slice], version: int, out: np.ndarray) -> None:
         absent = tuple(index for index, axis in enumerate(box) if axis not in self.axes)
         present = [axis for axis in box if axis in self.axes]
         as_stored = np.expand_dims(
-            out.squeeze(absent).transpose([present.index(axis) for axis in self.axes if axis]),
-            [index for index, axis in enumerate(self.axes) if axis is None],
+            out.squeeze(absent).transpose([present.index(axis) for axis in self.axes if axis in box]),
+            [index for index, axis in enumerate(self.axes) if axis not in box],
         )
-        stored_box = tuple(box[axis] if axis else slice(0, 1) for axis in self.axes)
+        sides = box | {"version": slice(version, version + 1)}
+        stored_box, packing = tuple(sides[axis] if axis else slice(0, 1) for axis in self.axes), self.packing
         try:
             for place, stored in store.blocks(stored_box, self.axes.index("time")):
                 if stored is None:
                     as_stored[place] = np.nan
-                else:
-                    self.packing.decode(stored, self.unit, as_stored[place])
+                    continue
+                numbers = packing.numbers(stored)
+                to_celsius(numbers, self.unit, as_stored[place], packing.scale, packing.offset)
+                packing.blank(numbers, as_stored[place])
         except (OSError, RuntimeError) as error:
             raise RedtopError(f"{self.source}: cannot be read ({error}). Download or copy it again.") from error
+
+
+class Found(NamedTuple):
+    """A part, and what its file says about it."""
+
+    role: Role
+    part: Part
+    space: Space
+    units: str | None
+    attrs: Mapping[str, Any]
 
 
 def _around(indices: np.ndarray) -> slice:

@@ -5,7 +5,6 @@ from contextlib import closing
 
 import numpy as np
 
-from redtop.formats.stores import open_store
 from redtop.weather.grids.files import FileWeather
 from redtop.weather.grids.parts import Part
 from redtop.weather.pieces import Tile
@@ -20,7 +19,7 @@ def sample(part: Part) -> np.ndarray:
     per_day = part.timeline.steps_per_day
     steps = np.concatenate([run.step + per_day * np.arange(run.days) for run in part.timeline.segments])
     values: np.ndarray = np.empty(0)
-    with closing(open_store(part.source, part.variable)) as store:
+    with closing(part.open()) as store:
         for tile, days in _tries(part, len(steps)):
             read = np.empty((len(days), per_day, tile.cells), np.float32)
             for step, out in zip(steps[days], read, strict=True):

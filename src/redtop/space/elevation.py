@@ -1,0 +1,100 @@
+"""The mean height of each cell, from elevation models as they come: with voids, clipped, or in feet."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from rasterio.warp import Resampling
+
+from redtop.errors import RedtopError
+from redtop.space.geometry import is_grid
+from redtop.space.polygons import SUBCELLS, cell_means
+from redtop.space.projections import METRES
+from redtop.space.rasters import Layer, is_one_patch, resample
+
+_NAMES = ("elevation", "elev", "orog", "dem", "z", "altitude", "alt", "height", "hgt", "hgt_m", "band1")
+_METRES = METRES | {"": 1.0} | dict.fromkeys(("m**2 s**-2", "m2 s-2"), 1 / 9.80665)  # ERA5 gives geopotential
+_LOWEST, _HIGHEST = -500, 9000
+# Mount Whitney, 4,421 m, is the highest point of North America between 25° and 58° N.
+_HIGHEST_NEAR_PINES = 4500
+# Land that meets the zeros this far up does not end at a shore.
+_CLIFF = 100
+_CLIPPED = 3276.7  # the most that 16 bits hold in tenths of a metre
+_DROPPED = {
+    "voids": f"voids (values outside {_LOWEST} to {_HIGHEST:,} m that are not tagged as nodata)",
+    "zeros": "zeros that lie outside a clip, not at sea level,",
+}
+
+
+def read_elevation(
+    paths: Sequence[str], place: xr.Dataset, wanted: np.ndarray, units: str | None
+) -> tuple[np.ndarray, list[str]]:
+    """Metres, and any warnings. `wanted` marks the cells that need a height, and `units` overrides the files'."""
+    source = paths[0] + f" and {len(paths) - 1} more" * (len(paths) > 1)
+    dropped: Counter[str] = Counter()
+    unlabelled = []
+
+    def clean(values: np.ndarray, layer: Layer) -> np.ndarray:
+        unlabelled.append(not (units or layer.units))
+        metres = _metres(values, layer, units)
+        for kind, find in (("voids", _voids), ("zeros", _outside_clip)):
+            bad = find(metres) & (kind == "voids" or layer.stations is None)
+            metres[bad] = np.nan
+            dropped[kind] += int(bad.sum())
+        return metres
+
+    # A cell that several patches share gets from each what it covers.
+    whole = not is_grid(place) or is_one_patch(paths, _NAMES)
+    metres = resample(paths, place, _NAMES, clean, Resampling.average, 1 if whole else SUBCELLS)
+    if not whole:
+        with np.errstate(invalid="ignore"):
+            metres = cell_means(np.nan_to_num(metres)) / cell_means(np.isfinite(metres))
+    if np.isnan(metres).all():
+        cure = "Declare its nodata value and its units, and check" if dropped.total() else "Check"
+        raise RedtopError(
+            f"{source}: has no elevation for any cell. {cure} that it covers the region, and its coordinate system."
+        )
+    near_pines = (place["lat"] > 25) & (place["lat"] < 58) & (place["lon"] < -50)
+    if any(unlabelled) and (metres[near_pines.values] > _HIGHEST_NEAR_PINES).any():
+        raise _perhaps_feet(source, f"cells of up to {np.nanmax(metres):,.0f} are higher than any mountain there")
+    warnings = [f"{source}: {count:,} {_DROPPED[kind]} were left out." for kind, count in dropped.items() if count]
+    if lacking := int((np.isnan(metres) & wanted).sum()):
+        warnings.append(f"{source}: has no elevation for {lacking:,} cells, which the elevation summaries leave out.")
+    if np.isclose(np.nanmax(metres), _CLIPPED, rtol=0, atol=0.01):
+        warnings.append(f"{source}: seems to be cut off at {_CLIPPED} m. Use another file for the highest cells.")
+    return metres, warnings
+
+
+def _metres(values: np.ndarray, layer: Layer, given: str | None) -> np.ndarray:
+    units = (given or layer.units).lower()
+    if units not in _METRES:
+        raise RedtopError(f"{layer.path}: its elevations are in {units!r}. Set `elevation_units` to m or ft.")
+    if not units and "foot" in layer.crs.axis_info[0].unit_name.lower():
+        raise _perhaps_feet(layer.path, "its coordinate system is in feet")
+    values = np.where(np.isin(values, (-999, 32767, 65535)), np.inf, values)  # in feet they could pass for heights
+    with np.errstate(over="ignore"):
+        metres, span = values * np.float32(_METRES[units]), layer.span * _METRES[units]
+    if span > 5000 - _LOWEST:  # gridMET marks its heights as unsigned, though some are below the sea
+        metres[(metres > span + _LOWEST) & (metres < span)] -= span
+    if not given and len(np.unique(metres[(metres > _HIGHEST) & (metres < _HIGHEST / 0.3048)])) > 2:
+        raise _perhaps_feet(layer.path, f"many are above {_HIGHEST:,}")
+    return metres
+
+
+def _perhaps_feet(source: str, why: str) -> RedtopError:
+    return RedtopError(f"{source}: its heights may be in feet, since {why}. Set `elevation_units` to ft, or to m.")
+
+
+def _voids(metres: np.ndarray) -> np.ndarray:
+    return (metres < _LOWEST) | (metres > _HIGHEST)
+
+
+def _outside_clip(metres: np.ndarray) -> np.ndarray:
+    zero = metres == 0
+    beside = np.zeros_like(zero)
+    for near, own in ((beside, zero), (beside.T, zero.T)):
+        near[1:] |= own[:-1]
+        near[:-1] |= own[1:]
+    edge = metres[beside & ~zero & ~np.isnan(metres)]
+    return zero & (not edge.size or np.median(edge) > _CLIFF)
