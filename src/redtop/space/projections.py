@@ -1,6 +1,7 @@
 """Coordinate systems, from the ways in which files state them."""
 
 import json
+import warnings
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
@@ -113,12 +114,24 @@ def axis_values(
     if crs.is_geographic:
         if np.abs(y).max() > 90 or np.abs(x).max() > 360:
             raise RedtopError(f"{source}: its coordinates are not degrees. Set `crs`, such as 'EPSG:5070'.")
-        return y, signed(x), WGS84 if is_lat_lon(crs) else crs
+        return y, signed(x), WGS84 if is_lat_lon(crs) else _as_cf_pole(crs)
     if not crs.is_projected:
         raise unknown_system(source)
     own = crs.axis_info[0].unit_conversion_factor
     y, x = (values * _metres(axis, own, source) for values, axis in ((y, y_axis), (x, x_axis)))
     return y, x, crs if own == 1 else _in_metres(crs)
+
+
+def _as_cf_pole(crs: pyproj.CRS) -> pyproj.CRS:
+    """A rotated pole has several spellings, and results are written in this one."""
+    with warnings.catch_warnings(action="ignore"):
+        terms = crs.to_dict()
+    pole = {
+        "grid_north_pole_latitude": terms.get("o_lat_p", 90),
+        "grid_north_pole_longitude": terms.get("lon_0", 0) % 360 - 180,
+        "north_pole_grid_longitude": terms.get("o_lon_p", 0),
+    }
+    return pyproj.CRS.from_cf({"grid_mapping_name": "rotated_latitude_longitude"} | pole)
 
 
 def _metres(axis: xr.Variable, otherwise: float, source: str) -> float:
