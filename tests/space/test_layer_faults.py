@@ -75,6 +75,7 @@ def test_a_system_in_feet_leaves_the_heights_in_doubt_unless_it_has_a_vertical_p
 def test_any_raster_is_an_elevation_model_zipped_or_not(tmp_path, name, driver):
     np.testing.assert_allclose(elevation(save_raster(tmp_path / name, fine(HEIGHTS), FRAME, driver=driver))[0], HEIGHTS)
     np.testing.assert_allclose(elevation(zipped(tmp_path / "all.zip", list(tmp_path.iterdir()), "dem/"))[0], HEIGHTS)
+    np.testing.assert_allclose(elevation(f"{tmp_path}/all.zip/dem/{name}")[0], HEIGHTS)
 
 
 def test_tiles_and_patches_share_the_cells_on_their_seams(tmp_path, monkeypatch):

@@ -363,14 +363,15 @@ def test_tenths_that_the_label_has_wrong_are_errors_that_the_override_settles(tm
         assert_same(run_model(tmp_path, wrong, reading={"units": units}), clean)
 
 
-@pytest.mark.parametrize(("units", "scale", "offset"), [("degC", 1, 0), ("degF", 1.8, 32)])
+@pytest.mark.parametrize(("units", "scale", "offset"), [("degC", 1, 0), ("degF", 1.8, 32), ("K", 1, 273.15)])
 def test_masked_cells_and_days_exported_as_zero_are_missing(tmp_path, grid, units, scale, offset):
     grid = in_units(grid, units, lambda one: one * scale + offset)
     kept = ((grid.lat > 44) | (grid.lon > -115)) & (grid.time != np.datetime64("2001-08-10"))
     result = run_model(tmp_path, grid.where(kept, 0))
     xr.testing.assert_equal(result, run_model(tmp_path, grid.where(kept)))
     assert "exactly 0 were treated as missing" in warnings_of(result)
-    assert run_model(tmp_path, grid.where(kept, 0), reading={"keep_suspect": True}).r.notnull().all()
+    as_given = run_model(tmp_path, grid.where(kept, 0), reading={"keep_suspect": True})
+    assert as_given.r.notnull().all() == (units != "K")
 
 
 @pytest.mark.parametrize("since", ["2000-06-01", "2002-03-01"])

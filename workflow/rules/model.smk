@@ -8,6 +8,7 @@ USAGE = f"{OUT}/logs/{{gcm}}/{{scenario}}/annual.tsv"
 TILES = CONFIG.compute.tiles
 LANDSCAPE = f"{OUT}/landscape.nc"
 HOST_FILES, HOST_LAYERS = layer_inputs("hosts", SOURCES.hosts)
+ELEVATION_FILES, ELEVATION_LAYERS = layer_inputs("elevation", SOURCES.elevation)
 RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS] + [LANDSCAPE]
 
 model_settings = settings(job=lambda wildcards: SOURCES.job(wildcards.gcm, wildcards.scenario), version=MODEL_VERSION)
@@ -58,7 +59,7 @@ rule landscape:
     input:
         annual=ANNUAL.format(gcm=GCMS[0], scenario=SCENARIOS[0]),
         **HOST_FILES,
-        **({"elevation": SOURCES.elevation} if SOURCES.elevation else {}),
+        **ELEVATION_FILES,
     output:
         landscape=LANDSCAPE,
     log:
@@ -68,7 +69,9 @@ rule landscape:
     resources:
         **LIGHT,
     params:
-        settings=settings(**CONFIG.model_dump(include={"min_host_share", "elevation_units"}), **HOST_LAYERS),
+        settings=settings(
+            **CONFIG.model_dump(include={"min_host_share", "elevation_units"}), **HOST_LAYERS, **ELEVATION_LAYERS
+        ),
         files=files,
     shell:
         step("landscape.landscape")

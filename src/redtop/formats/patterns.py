@@ -10,8 +10,8 @@ from pathlib import Path
 from redtop.errors import RedtopError
 
 RASTER_ENDINGS = (".tif", ".tiff", ".geotiff", ".bil", ".bsq", ".bip", ".flt", ".img", ".asc", ".vrt", ".hgt", ".dem")
-# What comes with a raster, and is matched by the same pattern.
-_SIDECARS = (".hdr", ".prj", ".stx", ".xml", ".tfw", ".ovr", ".qml", ".csv", ".txt")
+# What comes with a raster or a shapefile, and is matched by the same pattern.
+_SIDECARS = (".hdr", ".prj", ".stx", ".xml", ".tfw", ".ovr", ".qml", ".csv", ".txt", ".dbf", ".shx", ".cpg")
 
 
 def native(path: str) -> str:

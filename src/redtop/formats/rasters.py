@@ -12,7 +12,7 @@ from affine import Affine
 from rasterio.windows import Window
 
 from redtop.errors import RedtopError
-from redtop.formats.patterns import RASTER_ENDINGS, zip_members
+from redtop.formats.patterns import RASTER_ENDINGS, split_layer, zip_members
 
 if TYPE_CHECKING:
     from redtop.formats.stores import Box
@@ -23,12 +23,14 @@ warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarni
 
 
 def rasters_in(path: str) -> list[str]:
-    """The path itself, or the rasters in a zip."""
-    if not path.lower().endswith(".zip"):
+    """The path itself, or the rasters in a zip or in the part of it that the path names."""
+    file, part = (path, "") if path.startswith("/vsizip/") else split_layer(path)
+    if not file.lower().endswith(".zip"):
         return [path]
-    if members := zip_members(path, (*RASTER_ENDINGS, "hdr.adf")):
+    members = zip_members(file, (*RASTER_ENDINGS, "hdr.adf"))
+    if members := [member for member in members if not part or f"{file}/{part}/" in f"{member}/"]:
         return members
-    raise RedtopError(f"{path}: is a zip archive with no raster in it. Unpack it first.")
+    raise RedtopError(f"{file}: is a zip archive with no raster {part or 'in it'}. Check the name, or unpack it first.")
 
 
 @contextmanager

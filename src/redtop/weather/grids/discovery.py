@@ -135,7 +135,7 @@ def daily_mean(source: str, name: str, role: Role) -> RedtopError:
 def one_temperature(source: str, name: str) -> RedtopError:
     return RedtopError(
         f"{source}: has only one daily temperature, {name!r}, such as a mean, and the model needs the minimum and the "
-        "maximum. Give files for each, or hourly temperatures."
+        "maximum. Give files for each, or hourly temperatures in files of whole days."
     )
 
 

@@ -15,7 +15,7 @@ _SIDE = 16
 
 
 def sample(part: Part) -> np.ndarray:
-    """Values of up to four days from different seasons, without undeclared fill values."""
+    """Values of up to four days from different seasons, without undeclared fill values, of which 0 may be one."""
     per_day = part.timeline.steps_per_day
     steps = np.concatenate([run.step + per_day * np.arange(run.days) for run in part.timeline.segments])
     values: np.ndarray = np.empty(0)
@@ -24,7 +24,7 @@ def sample(part: Part) -> np.ndarray:
             read = np.empty((len(days), per_day, tile.cells), np.float32)
             for step, out in zip(steps[days], read, strict=True):
                 part.read(store, step, tile, out)
-            values = without_fill(read)
+            values = without_fill(read[read != 0])
             if values.size:
                 break
     return values

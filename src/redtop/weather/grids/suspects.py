@@ -1,10 +1,10 @@
-"""Values that are not weather. They are looked for in a few cells and on a few days, which costs a run nothing."""
+"""Values that are not weather. They are looked for in a few cells and on a few days, which costs a run little."""
 
 import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.phenology.seasons import Days, date_of
-from redtop.weather.units import COLDEST, HOTTEST
+from redtop.weather.units import COLDEST, HOTTEST, TO_CELSIUS
 
 MASKED = (
     "Cells in which Tmin and Tmax are both exactly 0 were treated as missing: that is how masked cells and days are "
@@ -76,7 +76,7 @@ class Suspects:
 
 
 def _zeros(both: np.ndarray) -> np.ndarray:
-    """Where both extremes are 0 °C or 0 °F."""
+    """Where both extremes are 0 in any unit."""
     if (same := both[0] == both[1]).any():
-        same &= (np.abs(both[0]) < 0.005) | (np.abs(both[0] + 160 / 9) < 0.005)
+        same &= np.any([np.abs(both[0] - zero) < 0.005 for _, zero in TO_CELSIUS.values()], axis=0)
     return same
