@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 import requests
+import thredds
 import xarray as xr
 import yaml
 from grids import assert_same, run_model
-from thredds import REGION, Thredds, record
+from thredds import REGION, Thredds, netcdf_bytes, record
 
 from redtop.config import load_config
 from redtop.sources import Sources
@@ -83,6 +84,13 @@ def test_the_request_suits_old_and_new_servers_and_waits_for_a_slow_one(download
     assert download(retries=0).code == 0
     assert server.requests[0].startswith("/thredds/ncss/grid/agg_")
     assert set(waits) == {1000}
+
+
+def test_a_blank_elevation_file_is_not_kept(download, monkeypatch):
+    blank, answer = netcdf_bytes(xr.Dataset({"elevation": record().tasmin[0] * float("nan")})), thredds.answer
+    monkeypatch.setattr("thredds.answer", lambda path, *rest: (200, blank) if "elev" in path else answer(path, *rest))
+    assert "only missing values, in 2 tries" in download().err
+    assert len(downloaded()) == 4
 
 
 def test_a_region_past_the_products_edge_is_named(download):

@@ -73,7 +73,7 @@ def test_axes_in_feet_are_converted(tmp_path):
 def test_a_projection_that_contradicts_the_latitudes_is_an_error_that_the_override_settles(tmp_path):
     grid = on_grid(LAMBERT, Y, X).assign(crs=((), 0, LAMBERT | {"longitude_of_central_meridian": -100.0}))
     with pytest.raises(RedtopError, match=r"first_0.nc: .*disagree.* 7\d\d.\d km apart. Set `crs`"):
-        run_model(tmp_path, grid)
+        run_model(tmp_path, grid, region={"south": 44, "north": 46, "west": -116, "east": -114})
     assert_placed(run_model(tmp_path, grid, reading={"crs": pyproj.CRS.from_cf(LAMBERT).to_wkt()}), grid)
 
 
@@ -85,6 +85,17 @@ def test_a_rotated_grid_needs_its_pole(tmp_path, reading):
         run_model(tmp_path, grid.drop_vars("crs"), reading=reading)
     pole = "+proj=ob_tran +o_proj=longlat +datum=WGS84 +o_lat_p=42.5 +lon_0=263"
     assert_placed(run_model(tmp_path, grid.drop_vars("crs"), reading=reading | {"crs": pole}), grid)
+
+
+def test_rotated_axes_under_the_names_of_true_ones_follow_the_grid_mapping(tmp_path):
+    grid = rotated().drop_vars(["lat", "lon"]).rename(rlat="lat", rlon="lon")
+    grid.tasmin.attrs["grid_mapping"] = grid.tasmax.attrs["grid_mapping"] = "crs"
+    assert_placed(run_model(tmp_path, grid), rotated())
+
+
+def test_a_grid_without_axes_is_placed_by_its_latitudes_and_longitudes(tmp_path):
+    grid = on_grid(LAMBERT, Y, X)
+    assert_placed(run_model(tmp_path, grid.drop_vars(["y", "x"]).transpose("time", "x", "y")), grid)
 
 
 def test_a_rotated_result_has_true_areas_maps_and_geotiffs(tmp_path):

@@ -26,7 +26,8 @@ _EDGE = 1e-4
 _UNEVEN = 0.1
 LONE_CELL_DEGREES = 1 / 24
 
-Places = tuple[xr.Variable, xr.Variable]
+Places = tuple[xr.Variable, xr.Variable]  # latitudes and longitudes
+Axes = tuple[xr.Variable, xr.Variable, pyproj.CRS]  # y, x and their system
 
 
 @dataclass(frozen=True)
@@ -81,14 +82,18 @@ def find_space(data: xr.Dataset, name: str, dims: list[str], hints: Hints, regio
     places = _places(data, dims)
     if places and x is not None and "units" not in x.attrs and (np.diff(x.values) == 1).all():
         y = x = None  # they only number the cells
+    mapping = data.variables.get(str(data.variables[name].attrs.get("grid_mapping")))
+    has_pole = mapping is not None and "grid_north_pole_latitude" in mapping.attrs
+    if has_pole and lat is not None and (places or not {"degrees_north", "latitude"} & _marks("", lat)):
+        lat, lon, y, x = None, None, lat, lon  # rotated axes under the names of true ones
     if lat is not None and lon is not None and lat.dims != lon.dims and not (places and y is not None):
-        space = _agreed([grid_space(lat, lon, WGS84, region, source)], places, source)
+        space = _agreed([(lat, lon, WGS84)], places, region, source)
     elif y is not None and x is not None and y.dims != x.dims:
         is_turned = bool(_ROTATED & _marks(y.dims[0], y))
         readings = systems(data, name, x, is_turned, hints.crs, source)
-        space = _agreed((grid_space(y, x, crs, region, source) for crs in readings), places, source)
+        space = _agreed(((y, x, crs) for crs in readings), places, region, source)
     elif places:
-        space = _agreed(_from_places(data, name, places, hints, region, source), places, source)
+        space = _agreed(_from_places(data, name, places, hints, source), places, region, source)
     elif sum(data.sizes[dim] > 1 for dim in dims) <= 1:
         lat, lon = (_marked(data, [], kind) if axis is None else axis for kind, axis in (("lat", lat), ("lon", lon)))
         space = _stations(data, max(dims, key=lambda dim: data.sizes[dim], default=None), lat, lon, region, source)
@@ -148,9 +153,7 @@ def _named_axes(data: xr.Dataset, dims: list[str], hints: Hints, source: str) ->
     return dict(zip(_MARKS, (None, None, y, x) if is_projected else (y, x, None, None), strict=True))
 
 
-def _from_places(
-    data: xr.Dataset, name: str, places: Places, hints: Hints, region: Region | None, source: str
-) -> Iterator[Space]:
+def _from_places(data: xr.Dataset, name: str, places: Places, hints: Hints, source: str) -> Iterator[Axes]:
     """A grid without axes: they are found by projecting its middle row and column."""
     lat, lon = places
     if crs := None if hints.crs else wrf_system(data.attrs, source):
@@ -161,19 +164,19 @@ def _from_places(
         project = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform
         lines = [{other: lat.sizes[other] // 2} for other in reversed(lat.dims)]
         along = [np.array(project(signed(lon[line].values.astype(float)), lat[line].values)) for line in lines]
-        down, across = (
-            (0, 1) if np.ptp(along[0][1]) + np.ptp(along[1][0]) >= np.ptp(along[0][0]) + np.ptp(along[1][1]) else (1, 0)
-        )
+        reach = np.array([np.ptp(line, axis=1) for line in along])  # (dimension, x or y)
+        down, across = (1, 0) if reach.trace() > reach[::-1].trace() else (0, 1)
         y, x = xr.Variable(lat.dims[down], along[down][1]), xr.Variable(lat.dims[across], along[across][0])
-        yield grid_space(y, x, crs, region, source)
+        yield y, x, crs
 
 
-def _agreed(readings: Iterable[Space], places: Places | None, source: str) -> Space:
+def _agreed(readings: Iterable[Axes], places: Places | None, region: Region | None, source: str) -> Space:
     """The first reading of the file's axes that puts the cells where its latitudes and longitudes do."""
     misses = []
-    for space in readings:
-        if not places or {*space.dims} != {*places[0].dims}:
-            return space
+    for y, x, crs in readings:
+        if not places or {*y.dims, *x.dims} != {*places[0].dims}:
+            return grid_space(y, x, crs, region, source)
+        space = grid_space(y, x, crs, None, source)  # a misplaced grid would miss the region, and say only that
         rows, columns = (np.unique(np.linspace(0, len(side) - 1, 3).astype(int)) for side in (space.y, space.x))
         chosen = dict(zip(space.dims, (space.rows[rows], space.columns[columns]), strict=True))
         lat, lon = (one.isel(chosen).load().transpose(*chosen).values.astype(float) for one in places)
@@ -183,7 +186,7 @@ def _agreed(readings: Iterable[Space], places: Places | None, source: str) -> Sp
         metres = np.where(np.isnan(lat + lon), 0, pyproj.Geod(ellps="WGS84").inv(*placed, lon, lat)[2]).max()
         # Files that give corners for centres are 0.7 of a cell off.
         if metres <= 0.75 * max(space.nominal_cell) * (111_200 if space.crs.is_geographic else 1):
-            return space
+            return grid_space(y, x, crs, region, source)
         misses.append(metres)
     raise RedtopError(
         f"{source}: its coordinate system and its own latitudes and longitudes disagree: they put cells "

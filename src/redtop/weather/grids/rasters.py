@@ -36,7 +36,8 @@ from redtop.weather.settings import Reading
 # 19970520 and 1997-05-20, perhaps with an hour; or 1997140, by the day of the year.
 _DATE = re.compile(
     r"(?<!\d)(?P<year>(?:1[89]|2[0-3])\d\d)"
-    r"(?:(?P<gap>[-_./]?)(?P<month>[01]\d)(?P=gap)(?P<day>[0-3]\d)(?:T(?P<hour>[0-2]\d)\d*)?|(?:_?doy)?(?P<number>[0-3]\d\d))(?!\d)"
+    r"(?:(?P<gap>[-_./]?)(?P<month>[01]\d)(?P=gap)(?P<day>[0-3]\d)(?:T(?P<hour>[0-2]\d)\d*)?"
+    r"|(?:_?doy)?(?P<number>[0-3]\d\d))(?!\d)"
 )
 
 
