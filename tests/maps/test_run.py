@@ -17,6 +17,7 @@ from redtop.export.netcdf import read_netcdf
 from redtop.formats.stores import ChunkStore
 from redtop.steps.model import Job, tile
 from redtop.weather import pieces
+from redtop.weather.grids.suspects import MASKED
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +90,14 @@ def test_tile_jobs_share_the_pieces_and_merge_to_the_same_result(tmp_path, grid,
         assert sum(map(Path.exists, paths)) == pytest.approx(len(paths) * (index + 1) / 3, abs=1)
     xr.testing.assert_equal(run_model(tmp_path, path, winter_survival=True), whole)
     assert not (tmp_path / ".annual.nc.pieces").exists()
+
+
+def test_what_a_tile_job_notices_reaches_the_result(tmp_path):
+    grid = synthetic_grid()
+    grid.tasmin[:, 0, 0] = grid.tasmax[:, 0, 0] = 0
+    path = save(grid, tmp_path / "in.nc")
+    tile(Job(tmin=[path], tmax=[path]), tmp_path / "annual.nc", tmp_path / "done", 0, 1, threads=1)
+    assert json.loads(run_model(tmp_path, path).attrs["warnings"]) == [MASKED]
 
 
 def test_pieces_of_other_parameters_or_files_are_not_reused(tmp_path, grid, whole):

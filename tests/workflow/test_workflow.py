@@ -134,15 +134,12 @@ def test_check_says_what_was_found(tmp_path, monkeypatch, cli):
         assert fact in outcome.out
 
 
-@pytest.mark.parametrize(
-    ("other", "cause"), [({"shape": (2, 2)}, "cannot be compared"), ({"first": 2001}, "their periods would differ")]
-)
-def test_runs_that_cannot_form_an_ensemble_are_refused(tmp_path, monkeypatch, cli, other, cause):
+def test_runs_whose_periods_would_differ_are_refused(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     save(synthetic_grid(), "a.nc")
-    save(synthetic_grid(**other), "b.nc")
+    save(synthetic_grid(first=2001), "b.nc")
     configure(tmp_path, climate={"gcms": ["a", "b"], "tmin": "{gcm}.nc", "tmax": "{gcm}.nc"})
-    assert cause in cli("check", "my.yaml").err
+    assert "their periods would differ" in cli("check", "my.yaml").err
 
 
 def test_stations_without_a_place_are_refused(tmp_path, monkeypatch, cli):

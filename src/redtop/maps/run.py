@@ -63,23 +63,30 @@ class Run:
         values, repairs = run_piece(self.weather, piece, self.parameters, self.indices, self.years[-1] in piece.years)
         arrays = {one.name: own for one, own in zip(annual_variables(load(self.indices)), values, strict=True)}
         with atomic(path) as temporary, temporary.open("wb") as file:
-            np.savez(file, repairs=repairs, valid_cells=np.isfinite(arrays["r"]).sum(axis=(1, 2)), **arrays)
+            np.savez(
+                file,
+                repairs=repairs,
+                warnings=np.array(self.weather.warnings, str),
+                valid_cells=np.isfinite(arrays["r"]).sum(axis=(1, 2)),
+                **arrays,
+            )
 
     def result(self) -> tuple[xr.Dataset, list[str]]:
         """The annual variables, read lazily from the finished pieces, and the warnings about the input."""
         weather, paths = self.weather, self.paths()
-        totals, valid_cells = new_totals(), np.zeros(len(self.years), int)
+        totals, valid_cells, warnings = new_totals(), np.zeros(len(self.years), int), self.warnings
         for piece, path in paths.items():
             totals += _load(path, "repairs")
+            warnings += _load(path, "warnings").tolist()  # reading may have added some, in another job
             valid_cells[np.array(piece.years) - self.years[0]] += _load(path, "valid_cells")
         refuse_swapped(totals, weather.source)
-        warnings = repair_warnings(totals) + gap_warnings(self.years, valid_cells, weather.max_gap_days)
+        warnings += repair_warnings(totals) + gap_warnings(self.years, valid_cells, weather.max_gap_days)
 
         data = weather.space.coordinates().assign_coords(year=year_coordinate(self.years))
         for one in annual_variables(load(self.indices)):
             values = _assemble(paths, one.name)
             data[one.name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], one.attrs)
-        return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), self.warnings + warnings
+        return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), list(dict.fromkeys(warnings))
 
 
 def _stamp(source: str) -> list[tuple[str, int, int]]:
