@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint test-installs
 
 demo: .venv/installed
-	$(BIN)/redtop demo
+	$(BIN)/redtop demo --stations
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadgroup

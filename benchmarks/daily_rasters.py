@@ -13,7 +13,7 @@ import pandas as pd
 import rasterio
 from affine import Affine
 
-from redtop.steps.model import Job
+from redtop.steps.job import Job
 
 PROFILE = {"width": 4, "height": 3, "count": 1, "dtype": "float32", "crs": rasterio.CRS.from_epsg(4269)}
 

@@ -90,6 +90,7 @@ def main(path, phenology="cohort", worker=None):
         "dense NumPy, R": dense,
         "kernel, default variables": compiled,
         "… and winter survival": lambda: compiled("winter_survival"),
+        "… or the life cycle": lambda: compiled("life_cycle"),
         "growth_rates, default variables": lambda: redtop.growth_rates(tmin, tmax, parameters=parameters),
     } | {f"kernel, {label}": on_processor(name, path, phenology) for label, name in PROCESSORS.items()}
     r = compiled()[0]

@@ -4,6 +4,6 @@ climate:
   source: gridmet
   gcms: [gridMET]
   scenarios: [observed]
-years: [1980, 2019]
+years: [1981, 2020]
 region: {south: 42, north: 49, west: -117, east: -108}
-winter_survival: true
+indices: [life_cycle, winter_survival]

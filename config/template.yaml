@@ -10,6 +10,8 @@ climate:
   tmin: data/macav2metdata_tasmin_{gcm}_*_{scenario}_*.nc
   tmax: data/macav2metdata_tasmax_{gcm}_*_{scenario}_*.nc
   # source: maca                      # instead of tmin and tmax: download maca or gridmet (needs years and region)
+  # stations: data/stations/*.csv     # or interpolate station files to the cells of `elevation`
+  # warming: {observed: 0, plus2: 2}  # what-if scenarios, instead of `scenarios`
   # max_gap_days: 3                   # longer gaps make the year NaN
 
 # years: [2026, 2085]                 # years of emergence; default: all that the data allow
@@ -17,7 +19,9 @@ climate:
 # elevation: data/elevation.nc        # NetCDF or GeoTIFF, on any grid
 # hosts: data/pines.geojson           # raster or polygons; default: every cell counts
 # zones: data/national_forests.gpkg   # polygons that each get a summary
-# indices: [winter_survival]          # further annual variables
+# downscale: true                     # map on the cells of `elevation`, not on the climate's
+# survey: data/aerial_survey.gpkg     # observed damage, to score the maps against
+indices: [life_cycle]                 # growth with bark, winter cold and two-year broods; winter_survival is another
 
 # model:                              # give only what differs from the published values
 #   attack_date: 07-24

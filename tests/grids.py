@@ -10,8 +10,12 @@ import rasterio
 import xarray as xr
 from made_weather import seasonal_weather
 
+from redtop.config import Config
 from redtop.export.netcdf import read_netcdf
-from redtop.steps.model import Job, annual
+from redtop.sources import Sources
+from redtop.steps.job import Job
+from redtop.steps.model import annual
+from redtop.steps.weather import weather
 
 
 def synthetic_grid(first=2000, last=2003, shape=(3, 4), calendar="standard", warming=0):
@@ -92,3 +96,22 @@ def assert_same(found, expected):
     """The same to the round-off of storing the temperatures another way."""
     assert found.r.notnull().any()
     xr.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-3)
+
+
+def job_of(**settings):
+    """That of a configuration's last run."""
+    sources = Sources(Config.checked(settings, "my.yaml"))
+    return Job(**sources.job(*sources.runs[-1]))
+
+
+def run_configured(folder, **settings):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        annual(job_of(**settings), folder / "annual.nc", 2)
+    return load(folder / "annual.nc")
+
+
+def daily_of(folder, **settings):
+    """What `redtop weather` writes."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        weather(job_of(**settings), folder / "daily.nc")
+    return xr.load_dataset(folder / "daily.nc")

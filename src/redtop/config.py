@@ -1,7 +1,7 @@
 """The workflow's configuration."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,12 +11,13 @@ from redtop.figures.settings import Figures
 from redtop.indices import Indices
 from redtop.outbreak.settings import Outbreak
 from redtop.phenology.parameters import Parameters
+from redtop.scoring.settings import Survey
 from redtop.settings import Settings, added
 from redtop.space.settings import Region
 from redtop.summaries.settings import Summaries
 from redtop.weather.download.settings import Download, Folder
 from redtop.weather.products import DEMO_WARMING, MACA_GCMS, MACA_LAST_HISTORICAL_YEAR, MACA_SCENARIOS, SOURCE_YEARS
-from redtop.weather.settings import Climate, Patterns
+from redtop.weather.settings import Climate, Downscale, Patterns
 
 Year = Annotated[int, Field(ge=2, le=9998)]
 
@@ -43,6 +44,8 @@ class Config(Settings):
     """Elevation on any grid: NetCDF or any raster that GDAL reads. For tiles, a pattern or a list."""
     elevation_units: Literal["m", "ft"] | None = added(None)
     """Units of `elevation`, if the file gives none or the wrong ones."""
+    places: str | None = None
+    """A table of `name`, `lat`, `lon` and `elevation`. Results are then for these places, in this order, not a grid."""
     hosts: Patterns = ()
     """Where host pines grow: rasters or polygons, as a path, pattern or list. Without it, every cell counts."""
     min_host_share: float = Field(0.5, gt=0, le=1)
@@ -55,6 +58,8 @@ class Config(Settings):
     """Further [groups of annual variables](outputs.md#annualnc). `growth` is always computed."""
     winter_survival: bool = False
     """Short for the index of that name."""
+    downscale: Downscale | None = None
+    survey: Survey | None = None
     model: Parameters = Parameters()
     outbreak: Outbreak = Outbreak()
     summaries: Summaries = Summaries()
@@ -70,9 +75,29 @@ class Config(Settings):
             raise ValueError(f"the first year ({years[0]}) must not be after the last ({years[1]})")
         return years
 
+    @field_validator("downscale", mode="before")
+    @classmethod
+    def _on_or_off(cls, given: Any) -> Any:
+        switch: dict[str, Any] = {"true": {}, "yes": {}, "false": None, "no": None}
+        return switch.get(str(given).lower(), given)
+
+    @field_validator("survey", mode="before")
+    @classmethod
+    def _just_a_file(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _has_a_terrain(self) -> Self:
+        if self.climate.stations and self.downscale:
+            raise ValueError("`stations` are interpolated straight to the terrain. Leave `downscale` out.")
+        if (self.climate.stations or self.downscale) and not (self.elevation or self.places):
+            key = "downscale" if self.downscale else "climate.stations"
+            raise ValueError(f"`{key}` needs something to map onto. Give `elevation` or `places`.")
+        return self
+
     @model_validator(mode="after")
     def _source_has_it(self) -> Self:
-        source, scenarios = self.climate.source, self.climate.scenarios
+        source, scenarios = self.climate.source, tuple(self.climate.runs.values())
         if not source:
             return self
         if not self.years or not (self.region or source == "demo"):
@@ -104,6 +129,7 @@ def load_partial_config(path: str | Path | None) -> Config:
     climate = given.get("climate") or {}
     if isinstance(climate, dict):
         climate |= {"gcms": "any", "scenarios": "any", "tmin": "any", "tmax": "any", "source": None}
+        climate |= {"stations": None, "station_table": None, "warming": {}}
     return Config.checked(given | {"climate": climate}, str(path))
 
 

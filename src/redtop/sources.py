@@ -13,6 +13,7 @@ from redtop.files import STATES
 from redtop.formats.patterns import absence, find_files, native, split_layer, without_sidecars
 from redtop.settings import listed
 from redtop.weather.download.plan import Request, elevation_request, temperature_requests
+from redtop.weather.products import SOURCE_YEARS
 
 EXTREMES = ("tmin", "tmax")
 
@@ -20,17 +21,25 @@ EXTREMES = ("tmin", "tmax")
 class Sources:
     def __init__(self, config: Config) -> None:
         self._config, self._source = config, config.climate.source
-        self.runs = list(product(config.climate.gcms, config.climate.scenarios))
+        self._read_as = config.climate.runs
+        self.runs = list(product(config.climate.gcms, self._read_as))
         self.demo_weather = str(Path(config.output, "inputs", "{gcm}", "{scenario}", "synthetic_weather.nc"))
         self.demo_terrain = str(Path(config.output, "inputs", "synthetic_terrain.nc"))
 
-        tiles = [path for given in listed(config.elevation) if given for path in _existing(given, "elevation")]
+        tiles = [path for given in listed(config.elevation) if given for path in existing(given, "elevation")]
         self.elevation: str | list[str] | None = tiles if tiles[1:] else next(iter(tiles), None)
-        self.hosts = [path for given in config.hosts for path in _existing(given, "hosts")]
-        zones = _existing(config.zones, "zones") if config.zones else []
-        if zones[1:]:
-            raise RedtopError(f"{config.zones}: matches {len(zones)} files. Give `zones` one.")
-        self.zones = next(iter(zones), None)
+        self.hosts = [path for given in config.hosts for path in existing(given, "hosts")]
+        self.zones, self.places = _one(config.zones, "zones"), _one(config.places, "places")
+        self.survey = [
+            path
+            for key in ("file", "flown")
+            if (given := getattr(config.survey, key, None))
+            for path in existing(given, f"survey.{key}")
+        ]
+        self._table = _one(config.climate.station_table, "climate.station_table")
+        self._heights = _one(config.downscale.elevation if config.downscale else None, "downscale.elevation")
+        self.years_before = 2 if "life_cycle" in config.indices else 1
+        self.has_terrain = bool(config.climate.stations or config.downscale or self.places)
         requests = [one for run in self.runs for extreme in EXTREMES for one in self._requests(extreme, *run)]
         if self._source == "demo":
             self.elevation, self.hosts = self.elevation or self.demo_terrain, self.hosts or [self.demo_terrain]
@@ -41,31 +50,40 @@ class Sources:
         self.downloads = {request.path: request for request in requests}
 
     def files(self, gcm: str, scenario: str) -> list[str]:
-        """The run's temperature files. Those that the workflow makes need not exist yet."""
+        """The files that the run's weather is made from. Those that the workflow makes need not exist yet."""
+        others = [*listed(self.elevation), self.places, self._table, self._heights] if self.has_terrain else []
+        return self._temperatures(gcm, scenario) + [split_layer(path)[0] for path in others if path]
+
+    def _temperatures(self, gcm: str, scenario: str) -> list[str]:
+        climate, names = self._config.climate, _names(gcm, self._read_as[scenario])
         if self._source == "demo":
-            return [self.demo_weather.format(gcm=gcm, scenario=scenario)]
+            return [self.demo_weather.format(**names)]
         if self._source:
             return [request.path for extreme in EXTREMES for request in self._requests(extreme, gcm, scenario)]
-        return find_files([*self._config.climate.tmin, *self._config.climate.tmax], gcm=gcm, scenario=scenario)
+        return find_files([*climate.tmin, *climate.tmax, *climate.stations], **names)
 
     def job(self, gcm: str, scenario: str) -> dict[str, Any]:
         """The fields of `steps.model.Job` for one run, spelt as in release 0.1.0 so that its results are kept."""
         config = self._config
-        others = [name for name in config.indices if name != "winter_survival"]
-        grid_of = {} if (gcm, scenario) not in self._on_other_grids else {"grid_of": _names(*self.runs[0])}
-        return (
-            {
-                **{extreme: self._patterns(extreme, gcm, scenario) for extreme in EXTREMES},
-                "names": _names(gcm, scenario),
-                "reading": config.climate.reading,
-                "region": config.region,
-                "years": config.years,
-                "model": config.model,
-                "winter_survival": config.winter_survival or "winter_survival" in config.indices,
-            }
-            | ({"indices": others} if others else {})
-            | grid_of
-        )
+        later = {
+            "indices": [name for name in config.indices if name != "winter_survival"],
+            "grid_of": not self.has_terrain and (gcm, scenario) in self._on_other_grids and _names(*self.runs[0]),
+            "warming": config.climate.added_to(scenario),
+            "stations": config.climate.stations
+            and {"files": config.climate.stations, "table": self._table, "reach_km": config.climate.station_reach_km},
+            "onto": self.has_terrain
+            and {"elevation": list(listed(self.elevation)), "units": config.elevation_units, "places": self.places},
+            "downscale": config.downscale and config.downscale.replace(elevation=self._heights),
+        }
+        return {
+            **{extreme: self._patterns(extreme, gcm, scenario) for extreme in EXTREMES},
+            "names": _names(gcm, scenario),
+            "reading": config.climate.reading,
+            "region": config.region,
+            "years": config.years,
+            "model": config.model,
+            "winter_survival": config.winter_survival or "winter_survival" in config.indices,
+        } | {key: value for key, value in later.items() if value}
 
     @cached_property
     def _on_other_grids(self) -> set[tuple[str, str]]:
@@ -76,7 +94,7 @@ class Sources:
         files = {}
         for run in self.runs:
             with suppress(RedtopError):
-                files[run] = find_files(climate.tmin, **_names(*run)), find_files(climate.tmax, **_names(*run))
+                files[run] = [find_files(self._patterns(extreme, *run), **_names(*run)) for extreme in EXTREMES]
         axes = {run: _axes(lows[0]) for run, (lows, _) in files.items()}
         first, others = self.runs[0], set()
         for run in files if first in files else ():
@@ -85,19 +103,19 @@ class Sources:
             from redtop.weather.grids.catalogue import cells_of  # Snakemake would load all the libraries for this
 
             with suppress(RedtopError, OSError):
-                wanted = cells_of(*files[first], climate.reading, region)
+                wanted = cells_of(files[first][0], files[first][1], climate.reading, region)
                 others.add(run)  # it stays one if it is too coarse to have a cell in the region
-                if cells_of(*files[run], climate.reading, region).matches(wanted):
+                if cells_of(files[run][0], files[run][1], climate.reading, region).matches(wanted):
                     others.remove(run)
         return others
 
     def _patterns(self, extreme: str, gcm: str, scenario: str) -> list[str]:
-        if self._source == "demo":
-            return [self.demo_weather]
-        if self._source:  # a pattern for each year, to keep the command short
+        if self._source not in (None, "demo"):  # a pattern for each year, to keep the command short
             stems = (request.path[: -len("0101_20001231.nc")] for request in self._requests(extreme, gcm, scenario))
             return [glob.escape(stem) + "????_*.nc" for stem in dict.fromkeys(stems)]
-        return list(getattr(self._config.climate, extreme))
+        patterns = [self.demo_weather] if self._source else getattr(self._config.climate, extreme)
+        read_as = self._read_as[scenario]
+        return [one if read_as == scenario else one.replace("{scenario}", read_as) for one in patterns]
 
     def _requests(self, extreme: str, gcm: str, scenario: str) -> list[Request]:
         config = self._config
@@ -105,9 +123,11 @@ class Sources:
             return []
         return [
             request
-            for year in range(config.years[0] - 1, config.years[1] + 1)
+            for year in range(
+                max(config.years[0] - self.years_before, SOURCE_YEARS[str(self._source)][0]), config.years[1] + 1
+            )
             for request in temperature_requests(
-                str(self._source), extreme, gcm, scenario, year, config.region, config.download.folder
+                str(self._source), extreme, gcm, self._read_as[scenario], year, config.region, config.download.folder
             )
         ]
 
@@ -130,7 +150,14 @@ def _axes(path: str) -> object:
     return path
 
 
-def _existing(given: str, key: str) -> list[str]:
+def _one(given: str | None, key: str) -> str | None:
+    first, *others = existing(given, key) if given else [None]
+    if others:
+        raise RedtopError(f"{given}: matches {1 + len(others)} files. Give `{key}` one.")
+    return first
+
+
+def existing(given: str, key: str) -> list[str]:
     """The files that a path or pattern names, each with its layer if it has one."""
     file, layer = split_layer(path := native(given))
     if Path(file).exists():

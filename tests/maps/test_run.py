@@ -15,7 +15,8 @@ from grids import assert_same, load, run_model, save, synthetic_grid
 from redtop import Parameters, RedtopError, __version__
 from redtop.export.netcdf import read_netcdf
 from redtop.formats.stores import ChunkStore
-from redtop.steps.model import Job, tile
+from redtop.steps.job import Job
+from redtop.steps.model import tile
 from redtop.weather import pieces
 from redtop.weather.grids.suspects import MASKED
 

@@ -14,6 +14,7 @@ from redtop.errors import RedtopError
 from redtop.indices import annual_variables, load
 from redtop.indices.computing import compute
 from redtop.phenology import kernel, reference
+from redtop.phenology.bark import under_bark
 from redtop.phenology.kernel.tables import tabulate
 from redtop.phenology.parameters import STAGES
 from redtop.phenology.rates import daily_development
@@ -45,7 +46,9 @@ def assert_agrees_with_reference(weather, parameters):
     development, season = daily_development(tmin, tmax, parameters), DAYS.season(1971, parameters)
     expected = reference.univoltine(development, season, parameters)
     expected |= reference.bivoltine(development, tmin, season, parameters)
-    expected["winter_survival"] = reference.winter_survival(tmin, tmax, season)
+    expected["winter_survival"] = reference.winter_survival(
+        *under_bark(tmin, tmax, DAYS.day_of_year(), "bolstad"), DAYS.winter(1971, "bolstad")
+    )
     found = compiled(tmin, tmax, parameters)
     assert_agrees(found, expected)
     for name, tolerance in {"early_fraction": 1e-3, "late_fraction": 1e-3, "emergence_day": 1}.items():

@@ -6,6 +6,7 @@ from made_weather import expected_cases, seasonal_weather, weathers
 
 from redtop import Parameters
 from redtop.phenology import reference
+from redtop.phenology.bark import under_bark
 from redtop.phenology.parameters import STAGES
 from redtop.phenology.rates import daily_development, rates
 from redtop.phenology.seasons import Days
@@ -35,11 +36,12 @@ def test_one_brood_matches_an_independent_implementation_day_by_day(reference_da
 def test_every_year_matches_an_independent_implementation(reference_data, table):
     for tmin, tmax, days, expected in expected_cases(reference_data, table):
         development = daily_development(tmin, tmax, DEFAULTS)
+        bark = under_bark(tmin, tmax, days.day_of_year(), "bolstad")
         found = pd.DataFrame(
             reference.univoltine(development, season, DEFAULTS)
             | reference.bivoltine(development, tmin, season, DEFAULTS)
-            | {"winter_survival": reference.winter_survival(tmin, tmax, season)}
-            for season in (days.season(year, DEFAULTS) for year in expected.year)
+            | {"winter_survival": reference.winter_survival(*bark, days.winter(year, "bolstad"))}
+            for year, season in ((year, days.season(year, DEFAULTS)) for year in expected.year)
         )
         for name in ("r", "bivoltine", "r_bivoltine", "winter_survival"):
             np.testing.assert_allclose(found[name], expected[name], rtol=0, atol=1e-4, err_msg=name)

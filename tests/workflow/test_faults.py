@@ -15,7 +15,7 @@ import yaml
 from grids import load, run_model, save, synthetic_grid
 from processes import kill, run, started, wait_for
 
-from redtop.steps.model import Job
+from redtop.steps.job import Job
 
 
 @pytest.fixture(scope="module")

@@ -160,7 +160,7 @@ def test_the_study_runs_from_an_empty_folder_and_resumes_an_interrupted_download
             kill(interrupted)
         assert len(list(tmp_path.glob("data/**/*.nc"))) == 3
         succeeds("redtop", "run", "my.yaml", "results/study/summaries/elevation.csv", cwd=tmp_path)
-        assert len(server.requests) == 6 * 2 * 2 + 1 + 3  # pieces, elevation, and the three bad replies
+        assert len(server.requests) == 6 * 2 * 3 + 1 + 3  # pieces, elevation, and the three bad replies
     table = pd.read_csv(tmp_path / "results/study/summaries/elevation.csv").dropna(subset="r")
     assert len(table.groupby(["gcm", "scenario"])) == 6
     assert table.r.max() > 0

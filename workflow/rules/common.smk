@@ -26,7 +26,7 @@ with plain_messages():
     TEMPERATURE_FILES = {run: SOURCES.files(*run) for run in SOURCES.runs}
 
 OUT = str(Path(CONFIG.output))
-GCMS, SCENARIOS = CONFIG.climate.gcms, CONFIG.climate.scenarios
+GCMS, SCENARIOS = CONFIG.climate.gcms, list(CONFIG.climate.runs)
 RUNS = SOURCES.runs
 ENVIRONMENT = str(Path(workflow.basedir) / "envs" / "redtop.yaml")
 

@@ -46,7 +46,7 @@ if CONFIG.climate.source == "demo":
         resources:
             **LIGHT,
         params:
-            settings=settings(region=CONFIG.region, years=CONFIG.years),
+            settings=settings(region=CONFIG.region, years=(CONFIG.years[0] + 1 - SOURCES.years_before, CONFIG.years[1])),
             files=files,
         shell:
             step("demo.weather")

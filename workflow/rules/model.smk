@@ -9,6 +9,7 @@ TILES = CONFIG.compute.tiles
 LANDSCAPE = f"{OUT}/landscape.nc"
 HOST_FILES, HOST_LAYERS = layer_inputs("hosts", SOURCES.hosts)
 ELEVATION_FILES, ELEVATION_LAYERS = layer_inputs("elevation", SOURCES.elevation)
+TERRAIN_JOB = {"job": SOURCES.job(*RUNS[0])} if SOURCES.has_terrain else {}
 RESULTS += [ANNUAL.format(gcm=gcm, scenario=scenario) for gcm, scenario in RUNS] + [LANDSCAPE]
 
 model_settings = settings(job=lambda wildcards: SOURCES.job(wildcards.gcm, wildcards.scenario), version=MODEL_VERSION)
@@ -70,7 +71,7 @@ rule landscape:
         **LIGHT,
     params:
         settings=settings(
-            **CONFIG.model_dump(include={"min_host_share", "elevation_units"}), **HOST_LAYERS, **ELEVATION_LAYERS
+            **CONFIG.model_dump(include={"min_host_share", "elevation_units"}), **HOST_LAYERS, **ELEVATION_LAYERS, **TERRAIN_JOB
         ),
         files=files,
     shell:

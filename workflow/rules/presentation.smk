@@ -77,6 +77,7 @@ rule report:
         provenance=PROVENANCE,
         figures=FIGURES,
         **ZONE_FILES,
+        **SCORES,
     output:
         report=REPORT,
     log:

@@ -8,12 +8,14 @@ ENSEMBLES = expand(ENSEMBLE, scenario=SCENARIOS)
 TABLE_NAMES = ["elevation", "optimal_elevation", "elevation_profile", "region", "temperature"]
 TABLES = [f"{OUT}/summaries/{name}.csv" for name in TABLE_NAMES + ["zones"] * bool(SOURCES.zones)]
 PROVENANCE = f"{OUT}/summaries/provenance.json"
-RESULTS += [*DECADALS, *ENSEMBLES, *TABLES, PROVENANCE]
+SCORES = {"scores": f"{OUT}/summaries/scores.json", "figure": f"{OUT}/summaries/scores.png"} if CONFIG.survey else {}
+RESULTS += [*SCORES.values(), *DECADALS, *ENSEMBLES, *TABLES, PROVENANCE]
 
 
 rule decadal:
     input:
         annual=ANNUAL,
+        **({"landscape": LANDSCAPE} if SOURCES.has_terrain else {}),
     output:
         decadal=DECADAL,
     log:
@@ -27,6 +29,7 @@ rule decadal:
             period_years=CONFIG.summaries.period_years,
             min_year_share=CONFIG.summaries.min_year_share,
             outbreak=CONFIG.outbreak,
+            **CONFIG.summaries.model_dump(include={"min_growth"}),
         ),
         files=files,
     shell:
@@ -73,3 +76,25 @@ rule summaries:
         files=files,
     shell:
         step("summaries.summaries")
+
+
+if CONFIG.survey:
+
+    rule score:
+        input:
+            annual="{}/{}/{}/annual.nc".format(OUT, *CONFIG.climate.one_run(None, None, "")),
+            landscape=LANDSCAPE,
+            survey_files=[split_layer(path)[0] for path in SOURCES.survey],
+        output:
+            **SCORES,
+        log:
+            f"{OUT}/logs/score.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            **LIGHT,
+        params:
+            settings=settings(survey=CONFIG.survey, summaries=CONFIG.summaries),
+            files=files,
+        shell:
+            step("score.score")

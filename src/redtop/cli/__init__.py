@@ -1,12 +1,14 @@
 """The `redtop` command. Each command imports its heavy libraries when it runs, to keep start-up short."""
 
+import atexit
+import gc
 from functools import partial
 from typing import Annotated
 
 import typer
 
 from redtop import __version__
-from redtop.cli import budworm, calibrate, download, fit, grid, outbreak, sensitivity, site, wave, workflow
+from redtop.cli import budworm, calibrate, download, fit, grid, outbreak, score, sensitivity, site, wave, workflow
 from redtop.cli.options import Command, Group
 from redtop.errors import plain_messages
 
@@ -18,6 +20,8 @@ _command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.demo)
 _command(rich_help_panel="Maps")(workflow.init)
 _command(rich_help_panel="Maps")(workflow.check)
 _command(rich_help_panel="Maps", context_settings=_PASS_ON)(workflow.run)
+_command(rich_help_panel="Maps")(score.score)
+_command(rich_help_panel="Maps")(workflow.weather)
 _command(rich_help_panel="Maps")(download.download)
 _command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
 _command(rich_help_panel="One place")(site.site)
@@ -43,5 +47,6 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    atexit.register(gc.freeze)  # or the collector would walk through every library once more on the way out
     with plain_messages():
         app(arguments, prog_name="redtop")

@@ -45,7 +45,8 @@ def grid(
 
     from redtop.config import load_partial_config
     from redtop.formats.patterns import find_files
-    from redtop.steps.model import Job, annual
+    from redtop.steps.job import Job
+    from redtop.steps.model import annual
 
     if output.exists() and any(map(output.samefile, find_files([*tmin, *tmax]))):
         raise RedtopError(f"{output}: is one of the inputs, and would be overwritten. Choose another --output.")

@@ -1,5 +1,6 @@
 """Options and checks that several commands share."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,8 @@ IndexOption = Annotated[
         "--index", metavar="NAME", help=f"Add the variables of an index: {', '.join(NAMES[1:])}. May be repeated."
     ),
 ]
+GcmOption = Annotated[str | None, typer.Option(metavar="NAME", help="The climate model.", show_default="the first")]
+ScenarioOption = Annotated[str | None, typer.Option(metavar="NAME", help="The scenario.", show_default="the first")]
 MortalityOption = Annotated[float, typer.Option(help="Share of the juveniles that dies each year.")]
 
 
@@ -51,6 +54,6 @@ def refuse_together(first: str, **others: Any) -> None:
 def keep_apart(*paths: Path | None) -> None:
     """Refuse to write one file over another of the same command, least of all its input."""
     files = [path.resolve() for path in paths if path]
-    for file in files:
-        if files.count(file) > 1:
+    for file, count in Counter(files).items():
+        if count > 1:
             raise RedtopError(f"{file}: the same file is named twice, and would be overwritten. Choose another name.")

@@ -1,15 +1,20 @@
 """`redtop init`, `check`, `run` and `demo`"""
 
+import shutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from redtop.cli.options import GcmOption, ScenarioOption, keep_apart
 from redtop.errors import RedtopError
+from redtop.files import DATA, atomic
 
 ConfigFile = Annotated[Path, typer.Argument(help="The configuration.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Snakemake's log as it is written.")]
 Profile = Annotated[str, typer.Option(help="default, slurm, or the folder of a Snakemake profile of your own.")]
+
+_STATION_DEMO = ("ghcn_northern_rockies.nc", "elevation_northern_rockies_4km.nc", "states_northwest.geojson")
 
 
 def project_folder() -> Path:
@@ -20,7 +25,9 @@ def project_folder() -> Path:
 
 def init(
     config: ConfigFile = Path("redtop.yaml"),
-    example: Annotated[str, typer.Option(help="What to start from: template, study, observed or demo.")] = "template",
+    example: Annotated[
+        str, typer.Option(help="What to start from: template, stations, study, observed or demo.")
+    ] = "template",
 ) -> None:
     """Write a commented configuration to start from."""
     from redtop.export.text import write_text
@@ -64,6 +71,36 @@ def run(
     raise typer.Exit(code)
 
 
-def demo(context: typer.Context, workflow_profile: Profile = "default", verbose: Verbose = False) -> None:
+def demo(
+    context: typer.Context,
+    stations: Annotated[
+        bool, typer.Option("--stations", help="Use real weather stations, into ./redtop-stations.")
+    ] = False,
+    workflow_profile: Profile = "default",
+    verbose: Verbose = False,
+) -> None:
     """Run the workflow on real terrain with synthetic weather, into ./redtop-demo. Options go to Snakemake."""
-    run(project_folder() / "config" / "demo.yaml", context, workflow_profile, verbose)
+    for name in _STATION_DEMO * stations:
+        if not (copy := Path("redtop-stations", "inputs", name)).exists():
+            with atomic(copy) as partial:
+                shutil.copyfile(DATA / name, partial)
+    run(project_folder() / "config" / f"{'stations' if stations else 'demo'}.yaml", context, workflow_profile, verbose)
+
+
+def weather(
+    config: ConfigFile,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The NetCDF file to write.")] = Path("daily.nc"),
+    gcm: GcmOption = None,
+    scenario: ScenarioOption = None,
+) -> None:
+    """Write the clean daily Tmin and Tmax that the model would see, for one run."""
+    from redtop.config import load_config
+    from redtop.sources import Sources
+    from redtop.steps import weather as step
+    from redtop.steps.job import Job
+
+    sources = Sources(settings := load_config(config))
+    gcm, scenario = settings.climate.one_run(gcm, scenario, str(config))
+    keep_apart(config, output, *map(Path, set(sources.files(gcm, scenario))))
+    step.weather(Job(**sources.job(gcm, scenario)), output)
+    print(f"Wrote {output}: {gcm} {scenario}")

@@ -10,7 +10,7 @@ import rasterio
 import xarray as xr
 
 from redtop.export.raster import new_raster
-from redtop.export.record import abridged
+from redtop.export.record import abridged, caution
 from redtop.export.text import VERSIONS, write_text
 from redtop.indices.colours import Scale
 from redtop.space.geometry import crs_of, is_rotated, north_up_transform
@@ -37,7 +37,7 @@ def write_layers(data: xr.Dataset, folder: Path, chosen: Collection[str] | None)
                 stem = f"{name}_{period}" if period else name
                 tags = record | {"variable": name} | ({"period": period} if period else {})
                 description = ", ".join(filter(None, [layer.attrs["long_name"], period]))
-                description += " (synthetic data)" * ("synthetic" in record)
+                description += caution(record)
                 _write_geotiff(layer, grid, description, tags, folder / f"{stem}.tif")
                 write_text(style, folder / f"{stem}.qml")
                 if sidecar:

@@ -3,14 +3,18 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
 from redtop import __version__
 from redtop.errors import RedtopError
+from redtop.export.record import caution
 from redtop.files import FORMAT_VERSION, atomic
 from redtop.phenology.parameters import Parameters
 
@@ -19,14 +23,22 @@ _MOST_INPUTS = 2000
 
 
 def provenance(
-    parameters: Parameters, inputs: Iterable[str | Path], warnings: Iterable[str] = (), synthetic: bool = False
+    parameters: Parameters,
+    inputs: Iterable[str | Path],
+    warnings: Iterable[str] = (),
+    synthetic: bool = False,
+    warming: Mapping[str, float] | None = None,
 ) -> dict[str, str]:
     """Global attributes of a first result. Those derived from it carry them on."""
-    return {
-        "model_parameters": parameters.model_dump_json(),
-        "inputs": json.dumps(_listed([str(path) for path in inputs])),
-        "warnings": json.dumps(list(warnings)),
-    } | ({"synthetic": SYNTHETIC} if synthetic else {})
+    return (
+        {
+            "model_parameters": parameters.model_dump_json(),
+            "inputs": json.dumps(_listed([str(path) for path in inputs])),
+            "warnings": json.dumps(list(warnings)),
+        }
+        | ({"synthetic": SYNTHETIC} if synthetic else {})
+        | ({"what_if_warming": json.dumps(warming)} if warming else {})
+    )
 
 
 def _listed(paths: list[str]) -> list[str]:
@@ -44,7 +56,7 @@ def write_netcdf(data: xr.Dataset, path: str | Path, title: str) -> None:
     data = data.drop_encoding()
     data.attrs = data.attrs | {
         "Conventions": "CF-1.11",
-        "title": f"{title} (synthetic data)" if "synthetic" in data.attrs else title,
+        "title": title + caution(data.attrs),
         "source": f"redtop {__version__}",
         "history": f"Written by redtop {__version__}",
         "redtop_version": __version__,
@@ -61,6 +73,40 @@ def write_netcdf(data: xr.Dataset, path: str | Path, title: str) -> None:
             variable.encoding["chunksizes"] = tuple(max(sizes) for sizes in variable.chunks)
     with atomic(path) as partial:
         data.to_netcdf(partial, engine="netcdf4")
+
+
+def add_temperature(
+    file: netCDF4.Dataset, extreme: str, space: Sequence[str], kind: str, chunks: Sequence[int], packing: Any
+) -> netCDF4.Variable:
+    """An empty daily `minimum` or `maximum`, in a file that has its axes. Values are stored as they are given."""
+    dims = ("time", *space)
+    chunks = [min(len(file.dimensions[dim]), most) for dim, most in zip(dims, chunks, strict=True)]
+    variable = file.createVariable(
+        f"tas{extreme[:3]}",
+        kind,
+        dims,
+        packing,
+        complevel=1,
+        chunksizes=chunks,
+        fill_value=np.nan if kind == "f4" else None,
+    )
+    variable.setncatts(
+        {"standard_name": "air_temperature", "long_name": f"daily {extreme} temperature", "units": "degC"}
+    )
+    variable.setncatts({"grid_mapping": "crs"} | ({} if "lat" in space else {"coordinates": "lat lon"}))
+    variable.set_auto_maskandscale(False)
+    return variable
+
+
+@contextmanager
+def uncached() -> Iterator[None]:
+    """For files that are opened meanwhile and read by whole chunks. The cache would keep 64 MB of each variable."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(2**16)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
 
 
 def read_netcdf(path: str | Path) -> xr.Dataset:

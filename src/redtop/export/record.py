@@ -6,7 +6,9 @@ from typing import Any
 
 _LISTS = ("inputs", "warnings")
 _MOST_INPUTS = 12
-_SETTINGS = ("model_parameters", "summary_settings", "outbreak_parameters")
+_SETTINGS = ("model_parameters", "summary_settings", "outbreak_parameters", "interpolation_errors")
+_WARMING = "what_if_warming"
+WHAT_IF = "what-if warming, not a projection"
 
 
 def carried_on(
@@ -15,19 +17,33 @@ def carried_on(
     """The attributes of a result made from `sources`. A warning about one run gets that run's name."""
     attrs: dict[str, str] = {}
     lists: dict[str, list[str]] = {key: [] for key in _LISTS}
+    warming: dict[str, float] = {}
     for source in sources:
+        warming |= json.loads(source.get(_WARMING, "{}"))
         attrs = {key: source[key] for key in (*_SETTINGS, "synthetic") if key in source} | attrs
         run = f"{source['gcm']} {source['scenario']}: " if "gcm" in source else ""
         lists["inputs"] += json.loads(source.get("inputs", "[]"))
         lists["warnings"] += [run + message for message in json.loads(source.get("warnings", "[]"))]
     lists["inputs"] += inputs
     lists["warnings"] += warnings
+    attrs |= {_WARMING: json.dumps(warming)} if warming else {}
     return attrs | {key: json.dumps(list(dict.fromkeys(values))) for key, values in lists.items()}
+
+
+def caution(attrs: Mapping[Any, Any]) -> str:
+    """What a title must say of results that are not of real weather, or are not a projection."""
+    return " (synthetic data)" * ("synthetic" in attrs) + f" ({WHAT_IF})" * (_WARMING in attrs)
+
+
+def scenario_title(scenario: str, record: Mapping[str, Any]) -> str:
+    """`record` is decoded."""
+    celsius = record.get(_WARMING, {}).get(scenario)
+    return f"Scenario {scenario}" + (f" ({celsius:+g} °C: {WHAT_IF})" if celsius else "")
 
 
 def decoded(attrs: Mapping[str, str]) -> dict[str, Any]:
     """The result of `carried_on` with its JSON texts read."""
-    return {key: json.loads(value) if key in (*_LISTS, *_SETTINGS) else value for key, value in attrs.items()}
+    return {key: json.loads(value) if key in (*_LISTS, *_SETTINGS, _WARMING) else value for key, value in attrs.items()}
 
 
 def abridged(attrs: Mapping[str, Any]) -> dict[str, str]:

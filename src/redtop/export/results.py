@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from redtop.export.netcdf import read_netcdf
+from redtop.export.netcdf import read_netcdf, uncached
 from redtop.export.record import carried_on
 
 ENSEMBLE = "ensemble"
@@ -38,7 +38,7 @@ class Results:
 
 @contextmanager
 def open_results(landscape: Path, decadal: Sequence[Path], ensembles: Sequence[Path]) -> Iterator[Results]:
-    with ExitStack() as stack:
+    with ExitStack() as stack, uncached():
         runs, means = ([stack.enter_context(read_netcdf(path)) for path in paths] for paths in (decadal, ensembles))
         yield Results(
             stack.enter_context(read_netcdf(landscape)).load(),

@@ -43,7 +43,7 @@ def by_band(figure: Figure, elevation: pd.DataFrame, scenarios: Sequence[str], c
             f"{'All elevations' if band == 'all' else f'{band} m'.capitalize().replace('-', '–')}\n{size}", size=9
         )
         _period_axis(axes, elevation)
-        if column == "r":
+        if column.split("_")[0] == "r":
             axes.axhline(1, **_REFERENCE)
     for axes in panels.flat[len(bands) :]:
         axes.remove()

@@ -13,12 +13,27 @@ from redtop.export.results import ENSEMBLE, Results
 from redtop.figures import charts
 from redtop.figures.canvas import Canvas
 from redtop.figures.maps import Mapper, Panel
+from redtop.indices.colours import GREEN, WARM, classed
 from redtop.space.geometry import is_grid
 from redtop.summaries.periods import period_labels
 from redtop.summaries.scales import legends, onset_scale, scale_of
 
 _MOST_PANELS, _MOST_PIXELS = 12, 1500
-_BY_PERIOD = ("r_geomean", "bivoltine_years")
+_BY_PERIOD = ("r_geomean", "r_life_cycle_geomean", "bivoltine_years")
+_REMOTENESS = {
+    "station_distance": (
+        "Distance to the nearest station",
+        "km",
+        classed([10, 25, 50, 100], GREEN),
+        "The farther, the less sure the weather.",
+    ),
+    "height_above_stations": (
+        "Height above the highest of the five nearest stations",
+        "m",
+        classed([-250, 0, 250, 500, 1000], [*GREEN[1::-1], *WARM[1:]]),
+        "Above 0, temperatures are extrapolated, and may be worse than the errors at stations suggest.",
+    ),
+}
 
 
 class Drawing(NamedTuple):
@@ -26,19 +41,27 @@ class Drawing(NamedTuple):
     caption: str
     draw: Callable[[Figure], None]
     in_report: bool = True
+    scenarios: tuple[str, ...] | None = None
+    """Those that it shows, if not all."""
 
 
 def drawings(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
     land = results.landscape
     mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // _MOST_PIXELS) if is_grid(land) else 1))
     yield from _charts(results, tables)
-    for name in _BY_PERIOD:
+    for name in filter(next(iter(results.ensembles.values())).__contains__, _BY_PERIOD):
         for scenario, ensemble in results.ensembles.items():
             yield _periods(mapper, ensemble, name, scenario, ENSEMBLE, _members(results))
             for gcm in results.gcms:
                 yield _periods(mapper, results.runs[gcm, scenario], name, scenario, gcm, gcm)
     yield from _comparisons(mapper, results)
     yield from _outlook(mapper, results)
+    for name, (heading, unit, scale, caption) in _REMOTENESS.items():
+        if name in land:
+            draw = partial(
+                mapper.draw, heading=heading, panels=[Panel("", mapper.canvas.take(land[name]))], scale=scale, unit=unit
+            )
+            yield Drawing(name, f"{heading}. {caption}", draw, scenarios=())
 
 
 def _members(results: Results) -> str:
@@ -53,6 +76,13 @@ def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawi
         f"Mean temperature of the whole region in the twelve months up to the end of each flight season.{spread}",
         partial(charts.warming, temperature=tables["temperature"], scenarios=scenarios),
     )
+    if "r_life_cycle_geomean" in bands and bands["r_life_cycle_geomean"].notna().any():
+        column, label = "r_life_cycle_geomean", "Growth over the life cycle"
+        yield Drawing(
+            "r_life_cycle_by_elevation",
+            f"{label}: the mean of the host cells. Above the dotted line the population grows.{spread}",
+            partial(charts.by_band, elevation=bands, scenarios=scenarios, column=column, label=label),
+        )
     if bands["r"].notna().any():
         yield Drawing(
             "r_by_elevation",
@@ -95,7 +125,9 @@ def _periods(mapper: Mapper, data: xr.Dataset, name: str, scenario: str, model: 
     panels, heading = _panels(mapper, data, name, _MOST_PANELS), f"{legend.title}: scenario {scenario}, {source}"
     some = f" {len(panels)} of the {data.sizes['period']} periods are shown." * (len(panels) < data.sizes["period"])
     draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, data), unit=legend.label)
-    return Drawing(f"maps/{scenario}/{model}/{name}", f"{heading}. {legend.caption}{some}", draw, model == ENSEMBLE)
+    return Drawing(
+        f"maps/{scenario}/{model}/{name}", f"{heading}. {legend.caption}{some}", draw, model == ENSEMBLE, (scenario,)
+    )
 
 
 def _comparisons(mapper: Mapper, results: Results) -> Iterator[Drawing]:
@@ -105,7 +137,8 @@ def _comparisons(mapper: Mapper, results: Results) -> Iterator[Drawing]:
         if legend.caption and name not in _BY_PERIOD:
             rows = [_panels(mapper, data, name, 3, f"{scenario}, ") for scenario, data in results.ensembles.items()]
             heading, panels = f"{legend.title}: {_members(results)}", [panel for row in rows for panel in row]
-            draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale_of(name, first), unit=legend.label)
+            scale, columns = scale_of(name, first), len(rows[0]) if len(rows[0]) > 1 else 0
+            draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale, unit=legend.label, columns=columns)
             yield Drawing(name, f"{heading}. {legend.caption}", draw)
 
 

@@ -46,8 +46,10 @@ class Mapper:
         self.canvas, self.borders, self.extent = canvas, canvas.borders(), canvas.extent
         self.host = canvas.take(canvas.landscape["host"]) == 1
 
-    def draw(self, figure: Figure, heading: str, panels: Sequence[Panel], scale: Scale, unit: str) -> None:
-        columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    def draw(
+        self, figure: Figure, heading: str, panels: Sequence[Panel], scale: Scale, unit: str, columns: int = 0
+    ) -> None:
+        columns = columns or (2 if len(panels) == 4 else min(len(panels), 3))
         west, east, south, north = self.extent
         shape = np.clip(self.canvas.aspect * (north - south) / (east - west), 0.15, 4)
         rows = -(-len(panels) // columns)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from redtop import __version__
 from redtop.errors import RedtopError
+from redtop.export.record import WHAT_IF
 from redtop.files import FORMAT_VERSION, atomic
 
 # Okabe and Ito's colour-blind-safe set.
@@ -35,7 +36,12 @@ _DESCRIPTION_KEYS = {"png": "Description", "svg": "Description", "pdf": "Subject
 
 @contextmanager
 def picture(
-    path: str | Path, size: tuple[float, float], dpi: int = 150, synthetic: bool = False, description: str = ""
+    path: str | Path,
+    size: tuple[float, float],
+    dpi: int = 150,
+    synthetic: bool = False,
+    description: str = "",
+    what_if: bool = False,
 ) -> Iterator[Figure]:
     """Yield an empty figure of `size` inches, and save it in the format that the name's ending gives."""
     kind = Path(path).suffix.lstrip(".").lower()
@@ -45,12 +51,14 @@ def picture(
         figure = Figure(figsize=size, dpi=dpi, layout="constrained")
         FigureCanvasAgg(figure)
         yield figure
-        if synthetic:
-            figure.text(0.995, 1, "SYNTHETIC DATA", ha="right", va="bottom", color=VERMILION, weight="bold")
+        if labels := ["SYNTHETIC DATA"] * synthetic + [WHAT_IF.upper()] * what_if:
+            figure.text(0.995, 1, "; ".join(labels), ha="right", va="bottom", color=VERMILION, weight="bold")
         record = f"redtop {__version__}, format version {FORMAT_VERSION}. {'Synthetic data. ' * synthetic}{description}"
         if engine := figure.get_layout_engine():  # savefig would draw the whole figure once more to lay it out
             engine.execute(figure)
         figure.set_layout_engine(None)
+        for legend in figure.legends:  # or it would follow the trimmed edge, into the label
+            legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
         box = figure.get_tightbbox().padded(0.1)
         with atomic(path) as partial:
             figure.savefig(partial, format=kind, bbox_inches=box, metadata={_DESCRIPTION_KEYS[kind]: record})

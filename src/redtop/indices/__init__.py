@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 NAMES = [
     "growth",
     "winter_survival",
+    "life_cycle",
     "mean_temperature",
 ]
 

@@ -1,13 +1,14 @@
 """What an index is computed from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from redtop.phenology import kernel
+from redtop.phenology.bark import Bark
+from redtop.phenology.kernel import winter
 from redtop.phenology.kernel.workspace import Development
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
@@ -25,10 +26,22 @@ class Batch:
     seasons: np.ndarray
     """Each year's `Season`, as compiled code takes it."""
     parameters: Parameters
+    _shared: dict[tuple[str, Bark], Any] = field(default_factory=dict)
 
-    @cached_property
-    def development(self) -> Development:
-        return kernel.develop(self.tmin, self.tmax, self.parameters)
+    def under(self, bark: Bark) -> tuple[np.ndarray, np.ndarray]:
+        return self._once("bark", bark, lambda: winter.under_bark(self.tmin, self.tmax, self.days, bark))
+
+    def development(self, bark: Bark) -> Development:
+        return self._once("development", bark, lambda: kernel.develop(*self.under(bark), self.parameters))
+
+    def survival(self, bark: Bark, years: Sequence[int]) -> np.ndarray:
+        """Of the winters that end in these years, shaped (year, cell)."""
+        return winter.survival(*self.under(bark), [self.days.winter(year, bark) for year in years])
+
+    def _once(self, kind: str, bark: Bark, work: Callable[[], Any]) -> Any:
+        if (kind, bark) not in self._shared:
+            self._shared[kind, bark] = work()
+        return self._shared[kind, bark]
 
 
 class Place(NamedTuple):

@@ -55,6 +55,12 @@ class Period:
     """Then periods of different lengths are not compared."""
     in_zones: bool = False
     """Whether region.csv and zones.csv get its mean."""
+    in_bands: bool = False
+    """And whether elevation.csv and elevation_profile.csv do."""
+    also: Sequence[str] = ()
+    """Other annual variables that `reduce` looks at, with `Years.beside`."""
+    classes: Sequence[str] = ()
+    """If its values are codes from 0 on, their names. Codes are never averaged; zones get the share of each."""
 
 
 @dataclass(frozen=True)

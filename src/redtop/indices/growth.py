@@ -10,18 +10,20 @@ from redtop.indices.declaration import Annual, Index, Legend, Period
 from redtop.indices.years import Reducing, Years
 from redtop.outbreak.severity import severity
 from redtop.phenology import kernel, reference
+from redtop.phenology.bark import under_bark
 
 GROWTH = classed([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5], [ZERO, "#9cc7e6", "#5f9fd0", *ramp(WARM, 6)])
 _HIGH_R = 4.0  # a high R for a period, with the published parameters
 
 
 def _compute(batch: Batch) -> np.ndarray:
-    return kernel.growth(batch.development, batch.seasons, batch.parameters)
+    return kernel.growth(batch.development(batch.parameters.bark), batch.seasons, batch.parameters)
 
 
 def _reference(place: Place, year: int) -> dict[str, float]:
     brood = place.days.season(year, place.parameters), place.parameters
-    return reference.univoltine(place.development, *brood) | reference.bivoltine(place.development, place.tmin, *brood)
+    lows = under_bark(place.tmin, place.tmax, place.days.day_of_year(), place.parameters.bark)[0]
+    return reference.univoltine(place.development, *brood) | reference.bivoltine(place.development, lows, *brood)
 
 
 def _count(
@@ -39,14 +41,39 @@ def _count(
     return Period(name, source, reduce, long_name, Legend(title, scale, "", 1, caption), counts_years=True)
 
 
-def _severity(name: str, long_name: str, units: str, title: str, unit: str, caption: str = "") -> Period:
-    def reduce(r: Years) -> np.ndarray:
-        return severity(r.geomean().astype(np.float32), r.settings.outbreak)[name]
+def outbreaks(source: str, lasting: Callable[[Years], np.ndarray], suffix: str = "", by: str = "") -> list[Period]:
+    """The outbreaks that follow from a growth rate."""
 
-    def scale(settings: Reducing) -> Scale:
-        return graded(rounded(float(severity(np.array(_HIGH_R), settings.outbreak)[name]) / 4) * np.arange(5), WARM)
+    def variable(name: str, long_name: str, units: str, title: str, unit: str, caption: str = "") -> Period:
+        def reduce(r: Years) -> np.ndarray:
+            return severity(lasting(r).astype(np.float32), r.settings.outbreak)[name]
 
-    return Period(name, "r", reduce, long_name, Legend(title, scale, unit, 0, caption), units, in_zones=True)
+        def scale(settings: Reducing) -> Scale:
+            high = severity(np.array(_HIGH_R), settings.outbreak)[name]
+            return graded(rounded(float(high) / 4) * np.arange(5), WARM)
+
+        legend = Legend(title + by, scale, unit, 0, caption)
+        return Period(name + suffix, source, reduce, long_name + by, legend, units, in_zones=True)
+
+    caption = "Stems that one outbreak would kill, should it occur at the period's growth; 0 where that is 1 or less."
+    return [
+        variable(
+            "footprint",
+            "Stems killed by one outbreak, should it occur",
+            "hectare-1",
+            "Outbreak footprint",
+            "stems/ha",
+            caption,
+        ),
+        variable(
+            "peak_infestation",
+            "Stems infested in the worst year of an outbreak",
+            "hectare-1",
+            "Peak infestation",
+            "stems/ha",
+        ),
+        variable("invasion_speed", "Speed of an outbreak's front", "m year-1", "Invasion speed", "m/year"),
+    ]
 
 
 INDEX = Index(
@@ -123,22 +150,7 @@ INDEX = Index(
                 "A model's geometric mean is 0 unless every year of the period is bivoltine.",
             ),
         ),
-        _severity(
-            "footprint",
-            "Stems killed by one outbreak, should it occur",
-            "hectare-1",
-            "Outbreak footprint",
-            "stems/ha",
-            "Stems that one outbreak would kill, should it occur at the period's R. It is 0 where R is 1 or less.",
-        ),
-        _severity(
-            "peak_infestation",
-            "Stems infested in the worst year of an outbreak",
-            "hectare-1",
-            "Peak infestation",
-            "stems/ha",
-        ),
-        _severity("invasion_speed", "Speed of an outbreak's front", "m year-1", "Invasion speed", "m/year"),
+        *outbreaks("r", Years.geomean),
         _count("valid_years", "r", Years.known, "number of years that have a growth rate", "Years with data", GREEN),
     ],
 )

@@ -1,5 +1,6 @@
 """The years of one period, and the usual ways to reduce them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,17 @@ class Reducing(NamedTuple):
 
     period_years: int
     outbreak: Outbreak
+    min_growth: float = 0
 
 
 class Years(NamedTuple):
     values: np.ndarray
     """Shaped (year, ...). Reductions pass over missing years."""
     settings: Reducing
+    others: Mapping[str, np.ndarray]
+
+    def beside(self, name: str) -> "Years":
+        return self._replace(values=self.others[name])
 
     def known(self) -> np.ndarray:
         return (~np.isnan(self.values)).sum(axis=0)
@@ -30,4 +36,8 @@ class Years(NamedTuple):
 
     def geomean(self) -> np.ndarray:
         """One zero makes it zero, since its logarithm is minus infinity."""
-        return np.exp(Years(np.log(self.values, dtype=np.float64), self.settings).mean())
+        return np.exp(self._replace(values=np.log(self.values, dtype=np.float64)).mean())
+
+    def floored_geomean(self) -> np.ndarray:
+        """One failed year does not wipe out a population."""
+        return self._replace(values=np.maximum(self.values, self.settings.min_growth)).geomean()

@@ -8,6 +8,7 @@ import xarray as xr
 from redtop.errors import RedtopError
 from redtop.indices import load
 from redtop.indices.computing import compute
+from redtop.indices.declaration import Index
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, year_list
 from redtop.weather.pieces import Piece
@@ -15,7 +16,7 @@ from redtop.weather.source import Weather, Windows
 
 # Years are read in windows: long enough to share the months in which their seasons overlap, and small in memory.
 MAX_WINDOW_YEARS = 10
-WINDOW_CELL_YEARS = 32_000
+WINDOW_CELL_YEARS = 64_000
 
 
 def choose_years(days: Days, wanted: tuple[int, int] | None, parameters: Parameters, source: str) -> range:
@@ -32,6 +33,12 @@ def choose_years(days: Days, wanted: tuple[int, int] | None, parameters: Paramet
     return range(wanted[0], wanted[1] + 1) if wanted else possible
 
 
+def days_needed(indices: Sequence[Index], days: Days, years: range, parameters: Parameters) -> range:
+    """As far as there are any."""
+    needs = [index.days(days, year, parameters) for index in indices for year in (years[0], years[-1])]
+    return range(days.count)[max(min(need.start for need in needs), 0) : max(need.stop for need in needs)]
+
+
 def run_piece(
     weather: Weather, piece: Piece, parameters: Parameters, names: Sequence[str], is_last: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -41,18 +48,17 @@ def run_piece(
     """
     (tile, years), indices, values = piece, load(names), []
 
-    def span(first: int, last: int) -> range:
-        needs = [index.days(weather.days, year, parameters) for index in indices for year in (first, last)]
-        return range(max(min(days.start for days in needs), 0), max(days.stop for days in needs))
+    def span(some: range) -> range:
+        return days_needed(indices, weather.days, some, parameters)
 
     size = min(max(WINDOW_CELL_YEARS // tile.cells, 1), MAX_WINDOW_YEARS)
     with weather.open(tile) as read:
         reader = Windows(weather, tile, read)
         for some in (years[first : first + size] for first in range(0, len(years), size)):
-            days, tmin, tmax = reader.window(span(some[0], some[-1]))
+            days, tmin, tmax = reader.window(span(some))
             values.append(compute(indices, tmin, tmax, days, some, parameters))
-    own = span(years[0], years[-1])
-    counted = slice(own.start, own.stop if is_last else span(years.stop, years.stop).start)
+    own = span(years)
+    counted = slice(own.start, own.stop if is_last else span(range(years.stop, years.stop + 1)).start)
     return np.concatenate(values, axis=1).reshape(-1, len(years), *tile.shape), reader.tally[counted].sum(axis=0)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import dask.array
 import numpy as np
@@ -18,10 +19,17 @@ from redtop.indices import annual_variables, load
 from redtop.maps.model import gap_warnings, run_piece, year_coordinate
 from redtop.maps.scheduling import run_tasks
 from redtop.phenology.parameters import MODEL_VERSION, Parameters
+from redtop.space.axes import Space
 from redtop.space.geometry import is_grid, space_dims
 from redtop.weather.pieces import Piece, cut
 from redtop.weather.repairs import new_totals, refuse_swapped, repair_counts, repair_warnings
 from redtop.weather.source import Weather
+
+if TYPE_CHECKING:
+    from redtop.space.ladder import Ladders
+    from redtop.space.terrain import Terrain
+
+LARGE_GB = 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,30 @@ class Run:
     indices: Sequence[str]
     folder: Path
     """Where finished pieces are kept."""
+    terrain: "Terrain | None" = None
+    """What the weather is mapped onto, if not its own cells."""
+    ladders: "Ladders | None" = None
+    """With these, the weather's cells are their rungs."""
+
+    @property
+    def space(self) -> Space:
+        """The cells of the maps."""
+        return (self.terrain or self.weather).space
+
+    def size_warnings(self) -> list[str]:
+        run, mapped = (len(space.rows) * len(space.columns) for space in (self.weather.space, self.space))
+        indices, decades = load(self.indices), -(-len(self.years) // 10)
+        # A period variable is there once for the run and five times for the ensemble, as NetCDF and as GeoTIFF.
+        sizes = {
+            "annual.nc": 4e-9 * run * len(self.years) * len(annual_variables(indices)),
+            "The maps of decades": 4e-9 * mapped * decades * 12 * sum(len(index.periods) for index in indices),
+        }
+        return [
+            f"{name} will hold about {gigabytes:,.0f} GB before compression. A smaller `region`, fewer `years` or "
+            "fewer `geotiff.variables` take less."
+            for name, gigabytes in sizes.items()
+            if gigabytes > LARGE_GB
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -86,6 +118,8 @@ class Run:
         for one in annual_variables(load(self.indices)):
             values = _assemble(paths, one.name)
             data[one.name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], one.attrs)
+        if self.ladders:
+            data.attrs["ladder_stride"] = self.ladders.stride
         return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), list(dict.fromkeys(warnings))
 
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from redtop.settings import Settings
+from redtop.phenology.bark import Bark
+from redtop.settings import Settings, added
 
 # Raise this when a change to the code changes results: it makes the workflow run the model again.
 MODEL_VERSION = 2
@@ -128,6 +129,34 @@ class VonFoerster(Settings):
     """New adults wait in the tree for a day with five hours above 18 °C."""
 
 
+class LifeCycle(Settings):
+    """Growth over the whole life cycle. Used only by the index `life_cycle`, and [fitted to surveys](validation.md)."""
+
+    bark: Bark = "bolstad"
+    """How the temperatures that drive development and cold follow from the air's: `biosim`, `bolstad` or `air`."""
+    two_year_broods: bool = True
+    """A brood that misses its flight season lives on to the next."""
+    flight_temperature: float = Field(22, ge=-90, le=60)
+    """Adults wait for a day on which the air gets this warm, °C."""
+    season_start: MonthDay = "06-01"
+    """First day on which flying beetles count."""
+    season_end: MonthDay = "09-30"
+    """Last day on which they count."""
+    usual_survival: float = Field(0.6, gt=0, le=1)
+    """The winter survival that beta already allows for. Only losses beyond it count."""
+
+    @property
+    def flight_limit(self) -> float:
+        """Allows for round-off, so that a reading of exactly the flight temperature counts in any unit and packing."""
+        return self.flight_temperature - 1e-4
+
+    @model_validator(mode="after")
+    def _season_in_order(self) -> Self:
+        if self.season_start > self.season_end:
+            raise ValueError(f"season_start ({self.season_start}) must not be after season_end ({self.season_end})")
+        return self
+
+
 class Parameters(Settings):
     """The growth-rate model of Duncan 2016. Give only what differs: `Parameters(stages={"egg": {"tb": 6}})`."""
 
@@ -157,9 +186,14 @@ class Parameters(Settings):
     """How a brood spreads in time. The defaults of alpha, beta, n_e and v were fitted with `cohort`."""
     rate_curves: Literal["regniere", "leek"] = "regniere"
     """The curves of `stages`, or our reading of the misprinted ones in Leek 2003."""
+    bark: Bark = added("air")
+    """What drives R and the test for two generations: the `air`, or the bark as `biosim` or `bolstad` gives it."""
+    winter_bark: Literal["bolstad", "biosim"] = added("bolstad")
+    """The bark temperatures of the index `winter_survival`."""
     stages: Stages = Stages()
     von_foerster: VonFoerster = VonFoerster()
     bivoltinism: Bivoltinism = Bivoltinism()
+    life_cycle: LifeCycle = added(LifeCycle())
 
     @model_validator(mode="after")
     def _season_in_order(self) -> Self:

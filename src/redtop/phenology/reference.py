@@ -8,7 +8,7 @@ from scipy.special import expit, ndtr
 
 from redtop.phenology import von_foerster
 from redtop.phenology.parameters import COLD_SENSITIVE_STAGES, STAGES, Parameters
-from redtop.phenology.seasons import Season
+from redtop.phenology.seasons import Season, Winter
 
 
 def attack_curve(days: int, peak: int, parameters: Parameters) -> np.ndarray:
@@ -110,22 +110,21 @@ def _two_generations_fit(totals: np.ndarray, lethal: np.ndarray, attack: int, pa
     return time - attack <= parameters.bivoltinism.max_days
 
 
-def winter_survival(tmin: np.ndarray, tmax: np.ndarray, season: Season) -> float:
-    """The share of larvae that survives the cold (Régnière and Bentz 2007, as in BioSIM)."""
-    window = _window(np.column_stack([tmin, tmax]), season.winter_start, season.winter_end)
+def winter_survival(lows: np.ndarray, highs: np.ndarray, winter: Winter) -> float:
+    """The share of larvae that survives the cold (Régnière and Bentz 2007), from temperatures under the bark."""
+    window = _window(np.column_stack([lows, highs]), winter.start, winter.end)
     if window is None:
         return np.nan
     hardening, survival = 0.0, 1.0
-    for day, (air_low, air_high) in enumerate(window.tolist(), season.winter_start):
-        low, high = air_low + 1.8, air_high + 3.25 * (air_high - air_low) / 24.4
+    for day, (low, high) in enumerate(window.tolist(), winter.start):
         span, mean = max(high - low, 0), (high + low) / 2
         gain = 0.311 * span * _bell(mean, -5 - 39.3 * hardening, 8.716)
-        may_lose = hardening > 0.5 or day >= season.new_year - 1
+        may_lose = hardening > 0.5 or day >= winter.thaw
         loss = 0.791 * span * _bell(mean, 33.9 - 32.7 * hardening, 3.251) if may_lose else 0
         hardening = min(max(hardening + (1 - hardening) * gain - hardening * loss, 0), 1)
         summer = min(max((0.5 - hardening) / (0.5 - 0.254), 0), 1)
-        winter = min(max((hardening - 0.5) / (0.764 - 0.5), 0), 1)
-        states = ((summer, -9.8, 2.26), (1 - summer - winter, -21.2, 1.47), (winter, -32.3, 2.42))
+        deep = min(max((hardening - 0.5) / (0.764 - 0.5), 0), 1)
+        states = ((summer, -9.8, 2.26), (1 - summer - deep, -21.2, 1.47), (deep, -32.3, 2.42))
         survival = min(survival, sum(share * expit((low - median) / width) for share, median, width in states))
     return survival
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import accumulate, groupby
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from redtop.phenology.bark import Bark
 from redtop.phenology.parameters import Parameters
 
 Calendar = Literal["standard", "noleap", "all_leap"]
@@ -64,6 +67,13 @@ class Season(NamedTuple):
         return range(min(self), max(self) + 2)
 
 
+class Winter(NamedTuple):
+    start: int
+    thaw: int
+    """From this day on, larvae can lose their hardiness however little they have."""
+    end: int
+
+
 @dataclass(frozen=True)
 class Days:
     """An unbroken run of days: the time axis of a daily series."""
@@ -76,6 +86,20 @@ class Days:
     def index(self, year: int, month_day: str) -> int:
         month, day = map(int, month_day.split("-"))
         return day_number(self.calendar, year, month, day) - self.first
+
+    def day_of_year(self) -> np.ndarray:
+        """For each day; 1 on 1 January."""
+        first, last = (date_of(self.calendar, self.first + index)[0] for index in (0, self.count - 1))
+        new_years = np.array([self.index(year, "01-01") for year in range(first, last + 1)])
+        index = np.arange(self.count)
+        return index - new_years[np.searchsorted(new_years, index, "right") - 1] + 1
+
+    def winter(self, year: int, bark: Bark) -> Winter:
+        """The one that ends in `year`. BioSIM goes by day numbers, which in a leap year fall a day earlier."""
+        if bark == "biosim":
+            before = self.index(year - 1, "01-01")
+            return Winter(before + 212, before + 364, self.index(year, "01-01") + 211)
+        return Winter(self.index(year - 1, "08-01"), self.index(year - 1, "12-31"), self.index(year, "07-31"))
 
     def label(self, index: int) -> str:
         return "{:04}-{:02}-{:02}".format(*date_of(self.calendar, self.first + index))

@@ -13,8 +13,9 @@ import pandas as pd
 from PIL import Image
 from pydantic_core import to_json
 
+from redtop.export.record import scenario_title
 from redtop.export.results import Results
-from redtop.report.findings import findings
+from redtop.report.findings import findings, interpolation
 from redtop.report.layers import map_data
 from redtop.report.library import plotly_script
 from redtop.report.tables import shown_tables
@@ -23,9 +24,14 @@ _WIDEST_PICTURE = 1600
 
 
 def report_html(
-    results: Results, tables: dict[str, pd.DataFrame], figures: Path, record: Mapping[str, Any], zones: str | None
+    results: Results,
+    tables: dict[str, pd.DataFrame],
+    figures: Path,
+    record: Mapping[str, Any],
+    zones: str | None,
+    scores: Mapping[str, Any] | None = None,
 ) -> str:
-    """`record` is the content of summaries/provenance.json."""
+    """`record` is the content of summaries/provenance.json, and `scores` that of scores.json with its `figure`."""
     here, models, data = files(__name__), len(results.gcms), map_data(results, zones)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.from_string((here / "report.html").read_text("utf-8")).render(
@@ -33,7 +39,12 @@ def report_html(
         gcms=results.gcms,
         years=(tables["region"]["period"].min(), tables["region"]["period_end"].max()),
         landscape=results.landscape,
-        findings={scenario: findings(tables, scenario, models) for scenario in results.ensembles},
+        interpolation="interpolation_errors" in record and interpolation(record["interpolation_errors"]),
+        findings={
+            scenario_title(scenario, record): findings(tables, scenario, models) for scenario in results.ensembles
+        },
+        scores=scores and {**scores, **_packed(scores["figure"])},
+        life_cycle="r_life_cycle_geomean" in data["variables"],
         winter="winter_survival" in data["variables"],
         stride=data["place"]["stride"],
         figures=list(_figures(figures)),
@@ -57,11 +68,15 @@ def report_html(
 def _figures(folder: Path) -> Iterator[dict[str, Any]]:
     for figure in json.loads((folder / "captions.json").read_text("utf-8"))["figures"]:
         if figure["in_report"]:
-            with Image.open(folder / figure["file"]) as image:
-                image.thumbnail((_WIDEST_PICTURE, 4 * _WIDEST_PICTURE))
-                packed = io.BytesIO()
-                image.convert("RGB").save(packed, "webp", lossless=True, method=1, quality=20)
-                yield figure | {"size": image.size, "bytes": b64encode(packed.getvalue()).decode()}
+            yield figure | _packed(folder / figure["file"])
+
+
+def _packed(path: Path) -> dict[str, Any]:
+    with Image.open(path) as image:
+        image.thumbnail((_WIDEST_PICTURE, 4 * _WIDEST_PICTURE))
+        packed = io.BytesIO()
+        image.convert("RGB").save(packed, "webp", lossless=True, method=1, quality=20)
+        return {"size": image.size, "bytes": b64encode(packed.getvalue()).decode()}
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
     ends = region.iloc[[0, -1]].drop_duplicates("period")
     sentences = [
         *_warming(own["temperature"], ends),
+        *_life_cycle(ends),
         *_growth(region, ends, own["elevation"], models),
         *_optimum(own["optimal_elevation"]),
         *_bivoltinism(region, ends),
@@ -30,7 +31,21 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
 def headlines(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> list[str]:
     """The few that a terminal shows. R alone would mislead where two generations take over."""
     sentences = findings(tables, scenario, models)
-    return [one for at, one in enumerate(sentences) if at < 3 or "two generations" in one]
+    count = 4 if "r_life_cycle_geomean" in tables["region"] else 3
+    return [one for at, one in enumerate(sentences) if at < count or "two generations" in one]
+
+
+def interpolation(errors: dict[str, float]) -> str:
+    """For weather from stations."""
+    parts = {
+        "tmin": "{:.1f} °C for Tmin",
+        "tmax": "{:.1f} °C for Tmax",
+        "winter_minimum": "{:.1f} °C for a winter's minimum",
+        "r": "{:.2f} for a year's R",
+    }
+    if not (known := [form.format(errors[f"{name}_mae"]) for name, form in parts.items() if f"{name}_mae" in errors]):
+        return "The stations are too far apart to be checked against each other."
+    return f"Leaving out each of {errors['stations']} stations in turn, the mean error is {', '.join(known)}."
 
 
 def _when(row: pd.Series) -> str:
@@ -72,6 +87,20 @@ def _warming(temperature: pd.DataFrame, ends: pd.DataFrame) -> Iterator[str]:
     means = pd.Series([years.loc[row.period : row.period_end].mean() for row in ends.itertuples()])
     if means.notna().all():
         yield f"The region's mean temperature {_course(ends, means, '{:.1f} °C', dated=True)}."
+
+
+def _life_cycle(ends: pd.DataFrame) -> Iterator[str]:
+    if "r_life_cycle_geomean" not in ends or (ends := ends.dropna(subset="r_life_cycle_geomean")).empty:
+        return
+    share, last = _course(ends, ends["limiting_factor_none_share"], "{:.0%}", dated=True), ends.iloc[-1]
+    yield (
+        f"By the whole life cycle, the share of the hosts where the beetle multiplies {share}. "
+        f"Its mean growth a year {_course(ends, ends['r_life_cycle_geomean'], '{:.2f}')}."
+    )
+    limits = {"winter_cold": "winter cold", "too_cool": "cool summers", "too_warm": "flight that comes too early"}
+    shares = {cause: last[f"limiting_factor_{name}_share"] for name, cause in limits.items()}
+    if parts := [f"by {cause} on {_percent(share)}" for cause, share in shares.items() if share > 0]:
+        yield f"In {_when(last)} it is held back {', '.join(parts)}."
 
 
 def _growth(region: pd.DataFrame, ends: pd.DataFrame, bands: pd.DataFrame, models: int) -> Iterator[str]:
@@ -128,6 +157,8 @@ def _consequences(ends: pd.DataFrame) -> Iterator[str]:
     if ends["footprint"].any():
         course = _course(ends, ends["footprint"], "{:,.0f} stems/ha")
         yield f"An outbreak's footprint, averaged over the host cells, {course}."
+    if "footprint_life_cycle" in ends and ends["footprint_life_cycle"].notna().all():
+        yield f"By the life cycle, the footprint {_course(ends, ends['footprint_life_cycle'], '{:,.0f} stems/ha')}."
     if "winter_survival" in ends and ends["winter_survival"].notna().all():
         yield f"Winter survival {_course(ends, ends['winter_survival'], '{:.0%}')}."
     area, share = ends["refuge_area_km2"].iloc[0], ends["refuge_share"].iloc[0]

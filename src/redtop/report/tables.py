@@ -12,6 +12,7 @@ _NAMES = {"zone": "Zone", "scenario": "Scenario", "band": "Elevation (m)", "peri
 _NUMBERS = {
     "host_area_km2": ("Host area (km²)", "{:,.0f}"),
     "optimal_elevation_m": ("Optimal elevation (m)", "{:,.0f}"),
+    "r_life_cycle_geomean": ("Life-cycle growth", "{:.2f}"),
     "r": ("Mean R", "{:.2f}"),
     "r_min": ("Lowest model", "{:.2f}"),
     "r_max": ("Highest model", "{:.2f}"),

@@ -12,6 +12,7 @@ from redtop.indices import load
 from redtop.indices.batch import Place
 from redtop.indices.computing import compute
 from redtop.phenology import rates, reference
+from redtop.phenology.bark import under_bark
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, Season, day_number, year_list
 from redtop.weather.calendars import CALENDARS
@@ -33,9 +34,12 @@ def days_of(weather: xr.Dataset) -> Days:
 
 
 def development_of(weather: xr.Dataset, parameters: Parameters) -> np.ndarray:
-    """Shaped (day, stage): from the readings if there are any, else from Tmin and Tmax."""
-    if "temperature" not in weather:
-        return rates.daily_development(weather["tmin"].values, weather["tmax"].values, parameters)
+    """Shaped (day, stage): from the readings if there are any, else from Tmin and Tmax, which bark formulas need."""
+    if "temperature" not in weather or parameters.bark != "air":
+        tmin, tmax = (weather[name].values.astype(np.float64) for name in ("tmin", "tmax"))
+        return rates.daily_development(
+            *under_bark(tmin, tmax, days_of(weather).day_of_year(), parameters.bark), parameters
+        )
     readings = weather["temperature"].values
     pieces = np.array_split(readings, readings.size // 100_000 + 1)  # each reading takes some 200 bytes on the way
     return np.concatenate([rates.measured_development(piece, parameters) for piece in pieces])

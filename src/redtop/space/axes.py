@@ -53,6 +53,19 @@ class Space:
         lone = LONE_CELL_DEGREES if self.crs.is_geographic else 1000
         return self.cell or (lone, lone)
 
+    @property
+    def cell_km(self) -> float:
+        """A cell's side from south to north."""
+        return self.nominal_cell[0] * (111.2 if self.crs.is_geographic else 1e-3)
+
+    def positions(self, x: np.ndarray, y: np.ndarray, crs: pyproj.CRS = WGS84) -> tuple[np.ndarray, np.ndarray]:
+        """Fractional rows and columns of points. The first cell runs from 0 to 1."""
+        x, y = pyproj.Transformer.from_crs(crs, self.crs, always_xy=True).transform(x, y)
+        return (y - self.y[0]) / self.nominal_cell[0] + 0.5, (x - self.x[0]) / self.nominal_cell[1] + 0.5
+
+    def holds(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return (rows >= 0) & (rows < len(self.y)) & (columns >= 0) & (columns < len(self.x))
+
     def shortfall(self, region: Region | None) -> list[str]:
         """A warning if the region has room for more cells than the grid has there."""
         if region is None or self.cell is None:

@@ -120,7 +120,7 @@ def _in_true_metres(density: Density, path: Path) -> Density:
     (rows, columns), transform = density.values.shape, density.transform
     to_degrees = pyproj.Transformer.from_crs(density.crs, WGS84, always_xy=True)
     middle = np.array([columns, rows]) / 2
-    lons, lats = to_degrees.transform(*(transform * tuple((middle + np.array([[0, 0], [1, 0], [0, 1]])).T)))
+    lons, lats = to_degrees.transform(*(transform @ tuple((middle + np.array([[0, 0], [1, 0], [0, 1]])).T)))
     sides = np.array(WGS84.get_geod().inv(lons[[0, 0]], lats[[0, 0]], lons[1:], lats[1:])[2])  # type: ignore[union-attr]
     if not (sides > 0).all():
         raise RedtopError(f"{path}: the extent does not fit the coordinate system. Assign the right one.")

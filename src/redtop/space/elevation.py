@@ -8,12 +8,13 @@ import xarray as xr
 from rasterio.warp import Resampling
 
 from redtop.errors import RedtopError
-from redtop.space.geometry import is_grid
-from redtop.space.polygons import SUBCELLS, cell_means
+from redtop.formats.netcdf import is_netcdf, open_raw
+from redtop.space.geometry import crs_of, is_grid, north_up_transform
+from redtop.space.polygons import cell_means, subcells
 from redtop.space.projections import METRES
-from redtop.space.rasters import Layer, is_one_patch, resample
+from redtop.space.rasters import Layer, is_one_patch, layers_of, resample
 
-_NAMES = ("elevation", "elev", "orog", "dem", "z", "altitude", "alt", "height", "hgt", "hgt_m", "band1")
+NAMES = ("elevation", "elev", "orog", "dem", "z", "altitude", "alt", "height", "hgt", "hgt_m", "band1")
 _METRES = METRES | {"": 1.0} | dict.fromkeys(("m**2 s**-2", "m2 s-2"), 1 / 9.80665)  # ERA5 gives geopotential
 _LOWEST, _HIGHEST = -500, 9000
 # Mount Whitney, 4,421 m, is the highest point of North America between 25° and 58° N.
@@ -28,7 +29,7 @@ _DROPPED = {
 
 
 def read_elevation(
-    paths: Sequence[str], place: xr.Dataset, wanted: np.ndarray, units: str | None
+    paths: Sequence[str], place: xr.Dataset, wanted: np.ndarray | np.bool_, units: str | None
 ) -> tuple[np.ndarray, list[str]]:
     """Metres, and any warnings. `wanted` marks the cells that need a height, and `units` overrides the files'."""
     source = paths[0] + f" and {len(paths) - 1} more" * (len(paths) > 1)
@@ -45,11 +46,12 @@ def read_elevation(
         return metres
 
     # A cell that several patches share gets from each what it covers.
-    whole = not is_grid(place) or is_one_patch(paths, _NAMES)
-    metres = resample(paths, place, _NAMES, clean, Resampling.average, 1 if whole else SUBCELLS)
-    if not whole:
+    is_whole = not is_grid(place) or is_one_patch(paths, NAMES) or _is_as_fine(paths, place)
+    parts = 1 if is_whole else subcells(place)
+    metres = resample(paths, place, NAMES, clean, Resampling.average, parts)
+    if parts > 1:
         with np.errstate(invalid="ignore"):
-            metres = cell_means(np.nan_to_num(metres)) / cell_means(np.isfinite(metres))
+            metres = cell_means(np.nan_to_num(metres), parts) / cell_means(np.isfinite(metres), parts)
     if np.isnan(metres).all():
         cure = "Declare its nodata value and its units, and check" if dropped.total() else "Check"
         raise RedtopError(
@@ -64,6 +66,38 @@ def read_elevation(
     if np.isclose(np.nanmax(metres), _CLIPPED, rtol=0, atol=0.01):
         warnings.append(f"{source}: seems to be cut off at {_CLIPPED} m. Use another file for the highest cells.")
     return metres, warnings
+
+
+def coverage(paths: Sequence[str], place: xr.Dataset) -> np.ndarray:
+    """The share of each cell of a grid for which the files have a height."""
+    known = np.isfinite(resample(paths, place, NAMES, lambda values, _: values, Resampling.nearest, subcells(place)))
+    return cell_means(known, subcells(place))
+
+
+def holds_elevation(path: str, cells: int) -> bool:
+    """Whether a file of temperatures also has the heights of its cells."""
+    if not is_netcdf(path):
+        return False
+    with open_raw(path) as data:
+        return any(
+            str(name).lower() in NAMES and one.ndim and one.size >= cells for name, one in data.data_vars.items()
+        )
+
+
+def _is_as_fine(paths: Sequence[str], place: xr.Dataset) -> bool:
+    own = layers_of(paths[:1], NAMES)[0]
+    return (
+        own.crs.equals(crs_of(place), ignore_axis_order=True) and north_up_transform(place).a < 1.01 * own.transform.a
+    )
+
+
+def own_heights(path: str, stations: xr.Dataset) -> np.ndarray:
+    """Those in a file of stations, in metres unless it says otherwise. Whether they can be is left to the caller."""
+
+    def metres(values: np.ndarray, layer: Layer) -> np.ndarray:
+        return np.where(values <= -999, np.nan, _metres(values, layer, layer.units or "m"))
+
+    return resample([path], stations, NAMES, metres, Resampling.nearest, 1)
 
 
 def _metres(values: np.ndarray, layer: Layer, given: str | None) -> np.ndarray:

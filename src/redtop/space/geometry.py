@@ -16,6 +16,7 @@ from affine import Affine
 WGS84 = pyproj.CRS.from_epsg(4326)
 LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+ELEVATION = {"standard_name": "surface_altitude", "long_name": "elevation", "units": "m"}
 
 Located = xr.Dataset | xr.DataArray
 

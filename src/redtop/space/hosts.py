@@ -6,7 +6,7 @@ from rasterio.warp import Resampling
 
 from redtop.formats.polygons import is_vector
 from redtop.space.geometry import is_grid
-from redtop.space.polygons import SUBCELLS, cell_means, range_cover
+from redtop.space.polygons import cell_means, range_cover, subcells
 from redtop.space.rasters import Layer, resample
 
 _NAMES = ("hosts", "host", "host_density", "pine", "pines", "density", "band1")
@@ -25,11 +25,11 @@ def host_share(path: str, place: xr.Dataset) -> tuple[np.ndarray, list[str]]:
         seen.update(np.unique(values[wide | top]), [values.max(initial=0, where=(values > 0) & ~wide & ~top)])
         return values
 
-    values = resample([path], place, _NAMES, note, Resampling.nearest, SUBCELLS)
+    values = resample([path], place, _NAMES, note, Resampling.nearest, subcells(place))
     wide = {value for value in seen if value in _WIDE_CODES or value > 1e9}
     codes, warnings = byte_codes(seen - wide - {0}, path)
     present = (values > 0) & ~np.isin(values, [*codes, *wide])
-    return cell_means(present) if is_grid(place) else present, warnings + [
+    return cell_means(present, subcells(place)) if is_grid(place) else present, warnings + [
         _dropped(code, path) for code in sorted(wide)
     ]
 

@@ -8,7 +8,7 @@ import xarray as xr
 from redtop.errors import RedtopError
 from redtop.settings import listed
 from redtop.space.elevation import read_elevation
-from redtop.space.geometry import cell_areas, is_grid, space_dims
+from redtop.space.geometry import ELEVATION, cell_areas, is_grid, space_dims
 from redtop.space.hosts import host_share
 
 
@@ -34,8 +34,7 @@ def landscape(
     data["host"] = (dims, host.astype(np.int8), {"long_name": "host pines grow here (1) or do not (0)", "units": "1"})
     if elevation:
         metres, notes_on_heights = read_elevation(listed(elevation), place, host, elevation_units)
-        attrs = {"standard_name": "surface_altitude", "long_name": "elevation", "units": "m"}
-        data["elevation"] = (dims, metres, attrs)
+        data["elevation"] = (dims, metres, ELEVATION)
         warnings += notes_on_heights
     if is_grid(place):
         data["cell_area"] = cell_areas(place)

@@ -1,5 +1,6 @@
 """How much of each cell polygons cover."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,12 @@ from rasterio.features import rasterize
 from redtop.formats.polygons import read_polygons
 from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
 
-# A cell's cover is counted on this many points a side.
-SUBCELLS = 10
+_MOST_SUBCELLS = 100_000_000
+
+
+def subcells(place: xr.Dataset) -> int:
+    """A cell's cover is counted on this many points a side: ten, or fewer where there are millions of cells."""
+    return int(np.clip((_MOST_SUBCELLS / math.prod(place.sizes[dim] for dim in space_dims(place))) ** 0.5, 1, 10))
 
 
 def cover(shapes: Any, place: xr.Dataset) -> np.ndarray:
@@ -23,22 +28,19 @@ def cover(shapes: Any, place: xr.Dataset) -> np.ndarray:
     shares = np.zeros([place.sizes[dim] for dim in space_dims(place)], np.float32)
     if union.is_empty:
         return shares
-    transform = north_up_transform(place)
+    transform, parts = north_up_transform(place), subcells(place)
     west, south, east, north = union.bounds
     corners = np.array([~transform @ (west, north), ~transform @ (east, south)]) + np.array([[0], [1]])
     (left, top), (right, bottom) = np.clip(corners, 0, shares.shape[::-1]).astype(int)
     if left < right and top < bottom:
-        fine = transform @ Affine.translation(left, top) @ Affine.scale(1 / SUBCELLS)
-        inside = rasterize(
-            [union], ((bottom - top) * SUBCELLS, (right - left) * SUBCELLS), transform=fine, dtype="uint8"
-        )
-        shares[top:bottom, left:right] = cell_means(inside)
+        fine = transform @ Affine.translation(left, top) @ Affine.scale(1 / parts)
+        inside = rasterize([union], ((bottom - top) * parts, (right - left) * parts), transform=fine, dtype="uint8")
+        shares[top:bottom, left:right] = cell_means(inside, parts)
     return shares[::-1]
 
 
-def cell_means(subcells: np.ndarray) -> np.ndarray:
-    rows, columns = (size // SUBCELLS for size in subcells.shape)
-    return subcells.reshape(rows, SUBCELLS, columns, SUBCELLS).mean(axis=(1, 3), dtype=np.float32)
+def cell_means(points: np.ndarray, parts: int) -> np.ndarray:
+    return points.reshape(len(points) // parts, parts, -1, parts).mean(axis=(1, 3), dtype=np.float32)
 
 
 def range_cover(path: str, place: xr.Dataset) -> np.ndarray:

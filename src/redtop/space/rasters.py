@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 from affine import Affine
+from rasterio import DatasetReader
 from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
 
@@ -64,11 +65,17 @@ def resample(
     return out
 
 
+def layers_of(paths: Sequence[str], names: tuple[str, ...]) -> list[Layer]:
+    """Where each tile lies. They are closed, and cannot be read."""
+    layers = []
+    for path in (member for given in paths for member in rasters_in(given)):
+        with _open_layer(path, names) as layer:
+            layers.append(layer)
+    return layers
+
+
 def is_one_patch(paths: Sequence[str], names: tuple[str, ...]) -> bool:
-    if len(paths) > 1 or len(rasters_in(paths[0])) > 1:
-        return False
-    with _open_layer(rasters_in(paths[0])[0], names) as layer:
-        return max(layer.shape) <= PATCH_SIDE
+    return len(paths) == 1 and [max(layer.shape) <= PATCH_SIDE for layer in layers_of(paths, names)] == [True]
 
 
 def _fill(out: np.ndarray, values: np.ndarray) -> None:
@@ -140,39 +147,52 @@ def _open_layer(path: str, names: tuple[str, ...]) -> Iterator[Layer]:
         yield _netcdf_layer(path, names)
         return
     with open_raster(path) as raster:
-        if raster.crs is None or raster.transform.is_identity:
-            raise RedtopError(f"{path}: has no coordinate system. Assign one in a GIS, or with gdal_edit.")
         if raster.count - (raster.colorinterp[-1].name == "alpha") != 1:
             raise RedtopError(f"{path}: has {raster.count} bands. Save the one that is meant as a file of its own.")
-        crs = pyproj.CRS(raster.crs)
-        upward = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"]
-        yield Layer(
-            path,
-            raster.shape,
-            raster.transform,
-            crs.sub_crs_list[0] if crs.is_compound else crs,
-            band_units(raster) or "".join(upward),
-            lambda rows, columns: read_bands(raster, [1], Window.from_slices(rows, columns))[0],
-        )
+        yield band_layer(path, raster, 1)
+
+
+def band_layer(path: str, raster: DatasetReader, band: int) -> Layer:
+    if raster.crs is None or raster.transform.is_identity:
+        raise RedtopError(f"{path}: has no coordinate system. Assign one in a GIS, or with gdal_edit.")
+    crs = pyproj.CRS(raster.crs)
+    upward = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"]
+    return Layer(
+        path,
+        raster.shape,
+        raster.transform,
+        crs.sub_crs_list[0] if crs.is_compound else crs,
+        band_units(raster) or "".join(upward),
+        lambda rows, columns: read_bands(raster, [band], Window.from_slices(rows, columns))[0],
+    )
+
+
+def layer_names(data: xr.Dataset) -> list[str]:
+    """The variables that hold one map."""
+    return [
+        str(name)
+        for name, one in data.data_vars.items()
+        if one.dtype.kind in "biuf" and one.ndim and sum(size > 1 for size in one.shape) <= 2
+        and not any(word in str(name).lower() for word in ("bnds", "bounds", "crs"))
+        and str(name).lower() not in ("lat", "lon", "latitude", "longitude")
+    ]  # fmt: skip
 
 
 def _netcdf_layer(path: str, names: tuple[str, ...]) -> Layer:
     with open_raw(path) as data:
-        layers = [
-            str(name)
-            for name, one in data.data_vars.items()
-            if one.dtype.kind in "biuf" and one.ndim and sum(size > 1 for size in one.shape) <= 2
-            and not any(word in str(name).lower() for word in ("bnds", "bounds", "crs"))
-            and str(name).lower() not in ("lat", "lon", "latitude", "longitude")
-        ]  # fmt: skip
-        layers = [name for name in layers if name.lower() in names] or layers
+        layers = [name for name in layer_names(data) if name.lower() in names] or layer_names(data)
         if len(layers) != 1:
             raise RedtopError(
                 f"{path}: cannot tell which variable is meant among {', '.join(layers) or 'none with two dimensions'}. "
                 f"Name it {names[0]!r}, or keep only that one."
             )
-        variable = data.variables[layers[0]]
-        space = find_space(data, layers[0], list(map(str, variable.dims)), Hints(), None, path)
+        return variable_layer(path, data, layers[0], {})
+
+
+def variable_layer(path: str, data: xr.Dataset, name: str, at: dict[str, int]) -> Layer:
+    """`at` gives the index along any further dimension."""
+    variable = data.variables[name]
+    space = find_space(data, name, [str(dim) for dim in variable.dims if dim not in at], Hints(), None, path)
     packing = Packing.of(variable.attrs, variable.dtype)
     height, width = space.nominal_cell
     is_unsigned = variable.dtype.itemsize == 2 and str(variable.attrs.get("_Unsigned")).lower() == "true"
@@ -182,19 +202,20 @@ def _netcdf_layer(path: str, names: tuple[str, ...]) -> Layer:
         Affine(width, 0, space.x[0] - width / 2, 0, -height, space.y[-1] + height / 2),
         space.crs,
         str(variable.attrs.get("units", "")),
-        partial(_read_netcdf, path, layers[0], variable.dims, space, packing),
+        partial(_read_netcdf, path, name, {dim: at.get(str(dim), 0) for dim in variable.dims}, space, packing),
         2**16 * packing.scale * is_unsigned,
         space.stations,
     )
 
 
 def _read_netcdf(
-    path: str, name: str, dims: tuple[object, ...], space: Space, packing: Packing, rows: slice, columns: slice
+    path: str, name: str, dims: dict[Any, int], space: Space, packing: Packing, rows: slice, columns: slice
 ) -> np.ndarray:
     indices = (space.rows[::-1][rows], space.columns[columns])
     chosen: dict = {dim: index for dim, index in zip(space.dims, indices, strict=True) if dim}
     box = tuple(
-        slice(int(chosen[dim].min()), int(chosen[dim].max()) + 1) if dim in chosen else slice(0, 1) for dim in dims
+        slice(int(chosen[dim].min()), int(chosen[dim].max()) + 1) if dim in chosen else slice(at, at + 1)
+        for dim, at in dims.items()
     )
     values = np.empty([side.stop - side.start for side in box], np.float32)
     try:
@@ -204,4 +225,4 @@ def _read_netcdf(
     except (OSError, RuntimeError) as error:
         raise RedtopError(f"{path}: cannot be read ({error}). Download or copy it again.") from error
     within = dict.fromkeys(dims, 0) | {dim: index - index.min() for dim, index in chosen.items()}
-    return xr.Variable(dims, values).isel(within).transpose(*chosen).values.reshape(*map(len, indices))
+    return xr.Variable(list(dims), values).isel(within).transpose(*chosen).values.reshape(*map(len, indices))

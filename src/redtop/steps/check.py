@@ -5,7 +5,6 @@ from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from redtop.config import Config
 from redtop.errors import RedtopError
@@ -20,7 +19,7 @@ from redtop.sources import Sources
 from redtop.space.axes import Space
 from redtop.space.geometry import is_rotated
 from redtop.space.landscape import landscape
-from redtop.steps.model import Job
+from redtop.steps.job import Job
 from redtop.summaries.ensemble import variable_names
 from redtop.summaries.zones import zone_covers
 from redtop.weather.repairs import repair
@@ -61,7 +60,7 @@ def findings(config: Config) -> Iterator[str]:
             problems.append(str(error))
     if first:
         try:
-            yield from _landscape_lines(first.weather.space.coordinates(), sources, config)
+            yield from _landscape_lines(first, sources, config)
         except RedtopError as error:
             problems.append(str(error))
     if problems:
@@ -81,7 +80,7 @@ def _refuse_unknown_layers(layers: tuple[str, ...] | None, indices: list[str]) -
 
 
 def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:
-    if not run.weather.space.matches(first.weather.space):
+    if not run.space.matches(first.space):
         raise RedtopError(
             f"{run.weather.source}: its cells are not those of {first.weather.source}, so the runs "
             "cannot be compared. Give each grid a configuration and an `output` of its own."
@@ -96,9 +95,10 @@ def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:
 
 def _run_lines(run: Run) -> Iterator[str]:
     weather, days, absent = run.weather, run.weather.days, run.weather.absent
-    facts = weather.facts() | {"cells": _cells(weather.space), "years": year_list(run.years)}
+    facts = weather.facts() | {"cells": _cells(run.space), "years": year_list(run.years)}
+    facts |= {"ladders": f"{len(weather.space.y):,} rungs are run, and the cells looked up"} if run.ladders else {}
     yield from (f"  {heading:9} {fact}" for heading, fact in facts.items())
-    yield from (f"  {'warning':9} {message}" for message in run.warnings)
+    yield from (f"  {'warning':9} {message}" for message in run.warnings + run.size_warnings())
 
     long_gaps = np.flatnonzero(np.convolve(absent, np.ones(weather.max_gap_days + 1), "valid") > weather.max_gap_days)
     seasons = {year: days.season(year, run.parameters) for year in run.years}
@@ -124,14 +124,18 @@ def _cells(space: Space) -> str:
     return f"{len(space.rows)} × {len(space.columns)}, {kind}, {extent}"
 
 
-def _landscape_lines(place: xr.Dataset, sources: Sources, config: Config) -> Iterator[str]:
+def _landscape_lines(run: Run, sources: Sources, config: Config) -> Iterator[str]:
     elevation, hosts = (
         [path for path in listed(paths) if Path(split_layer(path)[0]).exists()]
         for paths in (sources.elevation, sources.hosts)
     )
-    land, warnings = landscape(place, elevation, hosts, config.min_host_share, config.elevation_units)
-    if elevation:
-        yield f"elevation   {float(land['elevation'].min()):.0f} to {float(land['elevation'].max()):.0f} m"
+    place = run.space.coordinates()
+    land, warnings = landscape(
+        place, [] if run.terrain else elevation, hosts, config.min_host_share, config.elevation_units
+    )
+    metres = run.terrain.elevation if run.terrain else land["elevation"].values if elevation else np.nan
+    if not np.isnan(metres).all():
+        yield f"elevation   {np.nanmin(metres):.0f} to {np.nanmax(metres):.0f} m"
     yield f"hosts       in {int(land['host'].sum()):,} of {land['host'].size:,} cells"
     if sources.zones:
         covers, zone_warnings = zone_covers(sources.zones, config.zone_name, place)

@@ -1,12 +1,11 @@
 """Writing the demo's synthetic inputs."""
 
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
 
-from redtop.export.netcdf import SYNTHETIC, write_netcdf
+from redtop.export.netcdf import SYNTHETIC, add_temperature, write_netcdf
 from redtop.files import atomic
 from redtop.phenology.seasons import day_number
 from redtop.progress import progress
@@ -28,26 +27,14 @@ def weather(gcm: str, scenario: str, region: Region | None, years: tuple[int, in
     with atomic(weather) as partial, progress(f"{gcm} {scenario}: weather", len(calendar_years)) as advance:
         write_netcdf(axes, partial, f"Daily temperatures of the made-up model {gcm}, {scenario} warming")
         with netCDF4.Dataset(partial, "a") as file:
-            stored = [_add_temperature(file, extreme) for extreme in ("minimum", "maximum")]
+            packing = "zstd" if file.has_zstd_filter() else "zlib"  # zlib would take most of the demo's time
+            stored = [
+                add_temperature(file, extreme, ("lat", "lon"), "i2", (365, 28, 36), packing)
+                for extreme in ("minimum", "maximum")
+            ]
+            for variable in stored:
+                variable.setncatts({"long_name": f"synthetic {variable.long_name}", "scale_factor": _PRECISION})
             for start, extremes in zip(starts, demo.weather(land, gcm, scenario, calendar_years), strict=False):
                 for variable, celsius in zip(stored, extremes, strict=True):
                     variable[start - starts[0] : start - starts[0] + len(celsius)] = np.rint(celsius / _PRECISION)
                 advance(1)
-
-
-def _add_temperature(file: netCDF4.Dataset, extreme: str) -> netCDF4.Variable:
-    dims = ("time", "lat", "lon")
-    chunks = [min(len(file.dimensions[dim]), most) for dim, most in zip(dims, (365, 28, 36), strict=True)]
-    packing: Any = "zstd" if file.has_zstd_filter() else "zlib"  # zlib takes most of the demo's time
-    variable = file.createVariable(f"tas{extreme[:3]}", "i2", dims, packing, complevel=1, chunksizes=chunks)
-    variable.setncatts(
-        {
-            "standard_name": "air_temperature",
-            "long_name": f"synthetic daily {extreme} temperature",
-            "units": "degC",
-            "scale_factor": _PRECISION,
-            "grid_mapping": "crs",
-        }
-    )
-    variable.set_auto_maskandscale(False)
-    return variable

@@ -19,8 +19,10 @@ def figures(
     with open_results(landscape, decadal, ensembles) as results:
         record = decoded(abridged(results.record))
         synthetic = "synthetic" in record
-        for name, caption, draw, in_report in drawings(results, read_tables(tables)):
-            with picture(folder / f"{name}.png", (WIDTH, 3.3), figures.dpi, synthetic, json.dumps(record)) as figure:
+        warmed = set(record.get("what_if_warming", ()))
+        for name, caption, draw, in_report, scenarios in drawings(results, read_tables(tables)):
+            labels = synthetic, json.dumps(record), bool(warmed if scenarios is None else warmed & {*scenarios})
+            with picture(folder / f"{name}.png", (WIDTH, 3.3), figures.dpi, *labels) as figure:
                 draw(figure)
             captions.append({"file": f"{name}.png", "caption": caption, "in_report": in_report})
     write_text(json_text({"figures": captions, "synthetic": synthetic}), folder / "captions.json")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from redtop.export.geotiff import write_layers
-from redtop.export.netcdf import read_netcdf
+from redtop.export.netcdf import read_netcdf, uncached
 from redtop.export.text import write_text
 from redtop.space.geometry import is_grid
 
@@ -11,7 +11,7 @@ from redtop.space.geometry import is_grid
 def geotiff(decadal: list[Path], ensemble: Path, folder: Path, variables: list[str] | None = None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in (*decadal, ensemble):
-        with read_netcdf(path) as data:
+        with uncached(), read_netcdf(path) as data:
             if not is_grid(data):
                 write_text(
                     "The climate input is a collection of stations, so it has no rasters.\n", folder / "README.txt"

@@ -6,21 +6,33 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import dask
-import netCDF4
 
 from redtop.errors import warn
-from redtop.export.netcdf import read_netcdf, write_netcdf
+from redtop.export.netcdf import read_netcdf, uncached, write_netcdf
 from redtop.export.record import carried_on
 from redtop.outbreak.settings import Outbreak
 from redtop.summaries import ensemble as across
-from redtop.summaries.periods import period_means
+from redtop.summaries.areas import on_cells
+from redtop.summaries.periods import from_ladders, period_means
 
 
-def decadal(annual: Path, decadal: Path, period_years: int, min_year_share: float, outbreak: Outbreak) -> None:
-    with read_netcdf(annual) as years, _frugally():
-        data = period_means(years, period_years, min_year_share, outbreak)
+def decadal(
+    annual: Path,
+    decadal: Path,
+    period_years: int,
+    min_year_share: float,
+    outbreak: Outbreak,
+    min_growth: float = 0.05,
+    landscape: Path | None = None,
+) -> None:
+    """`landscape` is needed if `annual` is for the rungs of ladders."""
+    with read_netcdf(annual) as years, read_netcdf(landscape or annual) as land, _frugally():
+        data = period_means(years, period_years, min_year_share, outbreak, min_growth)
+        if look_up := on_cells(years, land):
+            data = from_ladders(data, land, look_up)
+        used = {"period_years": period_years, "min_year_share": min_year_share}
         data.attrs = years.attrs | {
-            "summary_settings": json.dumps({"period_years": period_years, "min_year_share": min_year_share}),
+            "summary_settings": json.dumps(used | ({"min_growth": min_growth} if "r_life_cycle" in years else {})),
             "outbreak_parameters": outbreak.model_dump_json(),
         }
         write_netcdf(data, decadal, "Mountain pine beetle growth rates by period")
@@ -40,11 +52,6 @@ def ensemble(decadal: list[str], landscape: Path, ensemble: Path, scenario: str)
 
 @contextmanager
 def _frugally() -> Iterator[None]:
-    """One block at a time, and no chunk cache for the files opened meanwhile: it would keep 64 MB of each variable."""
-    usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(2**16)
-    try:
-        with dask.config.set(scheduler="synchronous"):
-            yield
-    finally:
-        netCDF4.set_chunk_cache(*usual)
+    """One block at a time."""
+    with uncached(), dask.config.set(scheduler="synchronous"):
+        yield

@@ -3,10 +3,11 @@
 import json
 from pathlib import Path
 
+from redtop.export.record import scenario_title
 from redtop.export.results import open_results, read_tables
 from redtop.export.text import write_text
 from redtop.report import report_html
-from redtop.report.findings import headlines
+from redtop.report.findings import headlines, interpolation
 
 
 def report(
@@ -18,12 +19,20 @@ def report(
     figures: Path,
     report: Path,
     zones: str | None = None,
+    scores: Path | None = None,
+    figure: Path | None = None,
 ) -> None:
+    """`scores` and their `figure` are those against a survey."""
     record = json.loads(provenance.read_text("utf-8"))
+    scored = json.loads(scores.read_text("utf-8")) | {"figure": figure} if scores else None
     with open_results(landscape, decadal, ensembles) as results:
         summaries = read_tables(tables)
-        write_text(report_html(results, summaries, figures, record, zones), report)
+        write_text(report_html(results, summaries, figures, record, zones, scored), report)
         for scenario in results.ensembles:  # `redtop run` shows these from the log
-            print(f"Scenario {scenario}{' (synthetic data)' * ('synthetic' in record)}")
+            print(scenario_title(scenario, record) + " (synthetic data)" * ("synthetic" in record))
             for sentence in headlines(summaries, scenario, len(results.gcms)):
                 print(f"  {sentence}")
+    if "interpolation_errors" in record:
+        print(interpolation(record["interpolation_errors"]))
+    if scored:
+        print(f"Against {scored['survey']['file']}", *scored["verdict"], sep="\n  ")

@@ -41,6 +41,8 @@ def summaries(
         record = decoded(carried_on([results.record], [zones] if zones else [], warnings))
     provenance.with_name("zones.csv").unlink(missing_ok=True)  # of an earlier configuration
     for name, table in tables.items():
+        if warming := record.get("what_if_warming"):
+            table = table.assign(what_if_warming=table["scenario"].map(warming).fillna(0))
         write_csv(table, provenance.with_name(f"{name}.csv"), "synthetic" in record)
     write_text(json_text(record | {"summary_settings": summaries.model_dump()}), provenance)
     for message in warnings:
@@ -54,20 +56,24 @@ def _bands(results: Results, settings: Summaries) -> pd.DataFrame:
         for (gcm, scenario), run in results.runs.items()
         for row in elevation.band_rows(run, bands)
     ]
-    return pd.DataFrame(rows, columns=["gcm", "scenario", *elevation.BAND_COLUMNS])
+    return pd.DataFrame(rows, columns=["gcm", "scenario", *elevation.BAND_COLUMNS, *_further(results)])
+
+
+def _further(results: Results) -> list[str]:
+    return elevation.further_columns(next(iter(results.runs.values())))
 
 
 def _optima(results: Results, settings: Summaries) -> dict[str, pd.DataFrame]:
     land, best, bins = results.landscape, [], []
     for scenario, ensemble in results.ensembles.items() if "elevation" in land else ():
         for index in range(ensemble.sizes["period"]):
-            period = ensemble[["r_geomean", "bivoltine_share"]].isel(period=index).load()
+            period = ensemble[["r_geomean", "bivoltine_share", *_further(results)]].isel(period=index).load()
             profile = elevation.profile(period, land, settings.bin_width, settings.min_host_cells)
             best.append({"scenario": scenario} | elevation.optimum(period, land, profile))
             bins += profile.assign(scenario=scenario).to_dict("records")
     return {
         "optimal_elevation": pd.DataFrame(best, columns=["scenario", *elevation.OPTIMUM_COLUMNS]),
-        "elevation_profile": pd.DataFrame(bins, columns=["scenario", *elevation.PROFILE_COLUMNS]),
+        "elevation_profile": pd.DataFrame(bins, columns=["scenario", *elevation.PROFILE_COLUMNS, *_further(results)]),
     }
 
 

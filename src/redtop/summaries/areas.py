@@ -1,9 +1,12 @@
 """Means and areas over a set of cells."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+
+from redtop.space.ladder import Ladders
 
 
 class Cells(NamedTuple):
@@ -19,16 +22,21 @@ class Cells(NamedTuple):
         return Cells(self.positions[own > 0], (self.weight * own)[own > 0], self.has_area)
 
     def known(self, field: np.ndarray) -> "Cells":
-        return self.within(~np.isnan(field))
+        return self._some(~np.isnan(np.ravel(field)[self.positions]))
+
+    def split(self, field: np.ndarray) -> dict[float, "Cells"]:
+        """By their value, from the lowest."""
+        own = np.ravel(field)[self.positions]
+        return {value: self._some(own == value) for value in np.unique(own)}
+
+    def _some(self, chosen: np.ndarray) -> "Cells":
+        return self if chosen.all() else Cells(self.positions[chosen], self.weight[chosen], self.has_area)
 
     def mean(self, field: np.ndarray) -> float:
         """Weighted, over the cells that have a value."""
-        known = self.known(field)
-        return (
-            float(np.average(np.ravel(field)[known.positions], weights=known.weight))
-            if len(known.positions)
-            else np.nan
-        )
+        own = np.ravel(field)[self.positions]
+        weight = self.weight.sum(where=(known := ~np.isnan(own)))
+        return float(np.sum(own * self.weight, where=known) / weight) if weight else np.nan
 
     def area(self, share: np.ndarray | None = None) -> float:
         """Their area, or the sum of a share of each. Missing if there are cells and none has a value."""
@@ -53,10 +61,28 @@ def period_columns(period: xr.Dataset) -> dict[str, int]:
     return {name: int(period[name]) for name in ("period", "period_end")}
 
 
+def on_cells(annual: xr.Dataset, landscape: xr.Dataset) -> Callable[..., np.ndarray] | None:
+    """If `annual` is for the rungs of ladders: their `look_up`, less the elevation."""
+    if "ladder_stride" not in annual.attrs:
+        return None
+    metres = landscape["elevation"].values.astype(np.float32)
+    ladders = Ladders.on(metres, int(annual.attrs["ladder_stride"]))
+    return lambda values, rows, blend=True: ladders.look_up(values, metres, rows, blend)
+
+
 def temperature_rows(annual: xr.Dataset, landscape: xr.Dataset) -> list[dict[str, float]]:
     """The mean temperature of the whole region, year by year."""
-    cells, temperature = all_cells(landscape), annual["mean_temperature"].variable
+    step = -(-landscape["host"].shape[0] // 300) if "ladder_stride" in annual.attrs else 1  # rows enough for a mean
+    rows, to_cells = range(0, landscape["host"].shape[0], step), on_cells(annual, landscape)
+    cells, temperature = (
+        all_cells(landscape.isel({landscape["host"].dims[0]: rows})),
+        annual["mean_temperature"].variable,
+    )
+
+    def mean(values: np.ndarray) -> float:
+        return cells.mean(np.array([to_cells(values, range(row, row + 1)) for row in rows]) if to_cells else values)
+
     return [
-        {"year": year, "mean_temperature": cells.mean(temperature[index].values)}
+        {"year": year, "mean_temperature": mean(temperature[index].values)}
         for index, year in enumerate(annual["year"].values)
     ]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from redtop.indices import period_variables
 from redtop.summaries.areas import Cells, host_cells, period_columns
 
 BAND_COLUMNS = (
@@ -16,6 +17,11 @@ BAND_COLUMNS = (
 )  # fmt: skip
 OPTIMUM_COLUMNS = ("period", "optimal_elevation_m", "r", "weighted_elevation_m", "period_end")
 PROFILE_COLUMNS = ("period", "elevation_m", "r", "bivoltine_share", "host_cells", "period_end")
+
+
+def further_columns(decadal: xr.Dataset) -> list[str]:
+    """Those that the indices of a run add to the bands and the profile."""
+    return [name for name, variable in period_variables().items() if variable.in_bands and name in decadal]
 
 
 def bands(landscape: xr.Dataset, edges: Sequence[int]) -> dict[str, Cells]:
@@ -35,23 +41,28 @@ def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[
     for index in range(decadal.sizes["period"]):
         period = decadal.isel(period=index)
         r, bivoltine = period["r_geomean"].values, period["bivoltine_share"].values
+        further = {name: period[name].values for name in further_columns(period)}
         for band, cells in cells_by_band.items():
-            yield period_columns(period) | {
-                "band": band,
-                "host_area_km2": cells.area(),
-                "r": cells.mean(r),
-                "bivoltine_area_km2": cells.area(bivoltine),
-                "host_cells": len(cells.positions),
-                "valid_area_km2": cells.known(r).area(),
-                "bivoltine_share": cells.mean(bivoltine),
-            }
+            yield (
+                period_columns(period)
+                | {
+                    "band": band,
+                    "host_area_km2": cells.area(),
+                    "r": cells.mean(r),
+                    "bivoltine_area_km2": cells.area(bivoltine),
+                    "host_cells": len(cells.positions),
+                    "valid_area_km2": cells.known(r).area(),
+                    "bivoltine_share": cells.mean(bivoltine),
+                }
+                | {name: cells.mean(values) for name, values in further.items()}
+            )
 
 
 def profile(period: xr.Dataset, landscape: xr.Dataset, bin_width: int, min_host_cells: int) -> pd.DataFrame:
     """One period's means in the elevation bins that have enough host cells. A bin is named by its middle."""
     metres, r, bivoltine = landscape["elevation"].values, period["r_geomean"].values, period["bivoltine_share"].values
     hosts, middles = host_cells(landscape).known(metres + r), (metres // bin_width + 0.5) * bin_width
-    bins = {middle: hosts.within(middles == middle) for middle in np.unique(middles.ravel()[hosts.positions])}
+    bins, further = hosts.split(middles), {name: period[name].values for name in further_columns(period)}
     rows = [
         period_columns(period)
         | {
@@ -60,10 +71,11 @@ def profile(period: xr.Dataset, landscape: xr.Dataset, bin_width: int, min_host_
             "bivoltine_share": one.mean(bivoltine),
             "host_cells": len(one.positions),
         }
+        | {name: one.mean(values) for name, values in further.items()}
         for middle, one in bins.items()
         if len(one.positions) >= min_host_cells
     ]
-    return pd.DataFrame(rows, columns=PROFILE_COLUMNS)
+    return pd.DataFrame(rows, columns=[*PROFILE_COLUMNS, *further])
 
 
 def optimum(period: xr.Dataset, landscape: xr.Dataset, bins: pd.DataFrame) -> dict[str, Any]:

@@ -33,6 +33,8 @@ def variable_names(of_one_run: Iterable[str]) -> list[str]:
 
 
 def _suffixes(name: str) -> list[str]:
+    if period_variables()[name].classes:
+        return [""]
     return ["", "_min", "_max"] if name == "valid_years" else list(_STATISTICS)
 
 
@@ -60,6 +62,10 @@ def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
         values = dask.array.stack([in_strips(member[name], period=1) for member in members]).rechunk(
             {0: -1}, method="tasks"
         )
+        if declared[name].classes:
+            commonest = values.map_blocks(_commonest, drop_axis=0, meta=values[0])
+            data[name] = (dims, commonest, _attributes(first[name].attrs, "", "commonest across climate models"))
+            continue
         # A count over a short last period cannot be set against one over a full period.
         comparable = np.where((lengths == lengths[0]) | (not declared[name].counts_years), 1, np.nan).astype(np.float32)
         results = values.map_blocks(
@@ -99,6 +105,12 @@ def _statistics(values: np.ndarray, start: np.ndarray, comparable: np.ndarray) -
     agreement = np.where(np.isnan(change), np.nan, (np.sign(changes) == np.sign(change)).sum(axis=0))
     mean = values.mean(axis=0, dtype=np.float64)
     return np.array([mean, values.min(axis=0), values.max(axis=0), change, agreement], np.float32)
+
+
+def _commonest(codes: np.ndarray) -> np.ndarray:
+    """Of equally common ones, the lowest."""
+    counts = [(codes == code).sum(axis=0) for code in range(int(np.nanmax(codes, initial=0)) + 1)]
+    return np.where(np.isnan(codes).any(axis=0), np.nan, np.argmax(counts, axis=0)).astype(np.float32)
 
 
 def _attributes(own: Mapping[str, Any], suffix: str, meaning: str) -> dict[str, Any]:

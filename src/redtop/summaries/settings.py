@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from redtop.settings import Settings
+from redtop.settings import Settings, added
 
 
 class Summaries(Settings):
@@ -15,6 +15,8 @@ class Summaries(Settings):
     """Length of a period. Periods are counted from the first year, and a shorter last one is kept."""
     min_year_share: float = Field(0.8, gt=0, le=1)
     """Share of a period's years that a cell must have. With fewer, the cell is missing in that period."""
+    min_growth: float = added(0.05, gt=0, le=1)
+    """The least that a year counts as in `r_life_cycle_geomean`, since one failed year does not end a population."""
     band_edges: tuple[Annotated[int, Field(ge=0, le=9000)], ...] = Field(
         (1000, 2000, 3000), min_length=1, max_length=11
     )

@@ -96,6 +96,7 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
         # Each model on the cells that all models have, so that the range holds the mean.
         each = [np.where(np.isnan(r), np.nan, one["r_geomean"].sel(period=first_year).values) for one in members]
         growing = np.where(np.isnan(r), np.nan, np.mean([one > 1 for one in each], axis=0))
+        further = {name: field[name] for name in averaged} | dict(_class_shares(period))
         for zone, cells in zones.items():
             means = [cells.mean(one) for one in each]
             yield {
@@ -116,4 +117,13 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
                 "period_refuge_area_km2": cells.area(field["period_refuge"]),
                 "refuge_share": cells.mean(refuge),
                 "refuge_area_km2": cells.area(refuge),
-            } | {name: cells.mean(field[name]) for name in averaged}
+            } | {name: cells.mean(values) for name, values in further.items()}
+
+
+def _class_shares(period: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
+    """For each class of each variable that has classes: 1 where a cell is in it."""
+    for name, variable in period_variables().items():
+        if variable.classes and name in period:
+            codes = period[name].values
+            for code, label in enumerate(variable.classes):
+                yield f"{name}_{label.replace(' ', '_')}_share", np.where(np.isnan(codes), codes, codes == code)

@@ -13,7 +13,7 @@ MAX_TILE_CELLS = 100_000
 # A tile's chunks for one stretch of time stay in memory, so chunks that are long in time get narrow tiles.
 MAX_CHUNK_VALUES = 16_000_000
 # A piece is a few seconds' work, which is what a killed run loses on each thread.
-MAX_PIECE_CELL_YEARS = 400_000
+MAX_PIECE_CELL_YEARS = 200_000
 MIN_PIECE_CELL_YEARS = 20_000
 
 

@@ -75,6 +75,15 @@ def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> None:
 
 
 @compiled
+def put_in_order(tmin: np.ndarray, tmax: np.ndarray) -> None:
+    """For two that are estimated apart, and so may cross on a day when they are close."""
+    for day in range(len(tmin)):
+        for place in range(tmin.shape[1]):
+            low, high = tmin[day, place], tmax[day, place]
+            tmin[day, place], tmax[day, place] = high if low > high else low, low if low > high else high
+
+
+@compiled
 def fill_gaps(series: np.ndarray, max_gap_days: int, tally: np.ndarray) -> None:
     """Interpolate runs of up to `max_gap_days` missing days that have a value on both sides."""
     for day in range(1, len(series)):

@@ -1,9 +1,11 @@
 """Which temperatures to read, and what to assume where their metadata do not say."""
 
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from redtop.errors import RedtopError
 from redtop.settings import Settings, added, listed
 from redtop.space.settings import Hints
 
@@ -24,9 +26,8 @@ def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 Patterns = Annotated[tuple[str, ...], BeforeValidator(listed)]
-Names = Annotated[
-    tuple[Annotated[str, BeforeValidator(_folder_name)], ...], BeforeValidator(listed), AfterValidator(_distinct)
-]
+FolderName = Annotated[str, BeforeValidator(_folder_name)]
+Names = Annotated[tuple[FolderName, ...], BeforeValidator(listed), AfterValidator(_distinct)]
 
 
 class Reading(Settings):
@@ -62,19 +63,54 @@ class Reading(Settings):
         return Hints(self.y_dimension, self.x_dimension, self.crs)
 
 
+class Downscale(Settings):
+    """Maps gridded weather onto the cells of `elevation`, or to `places`. `downscale: true` takes the defaults."""
+
+    lapse_rate: float | None = Field(None, ge=-10, le=15)
+    """Cooling with height, in °C per km. Without it, rates are estimated by month from neighbouring cells."""
+    elevation: str | None = None
+    """The heights of the weather's own cells. Without it, those in its first file, or else the means of `elevation`."""
+    ladders: bool | None = None
+    """Whether cells are looked up on ladders of heights, or each is run. Without it, ladders serve large terrains."""
+
+    @field_validator("lapse_rate")
+    @classmethod
+    def _per_km(cls, rate: float | None) -> float | None:
+        if rate is not None and (rate < -3 or 0 < abs(rate) < 1):
+            raise ValueError(f"{rate} is not a usual rate. Give the cooling per km as a positive number, such as 6.5.")
+        return rate
+
+
 class Climate(Reading):
     """The runs: one for each climate model and scenario."""
 
     gcms: Names
-    """Climate models. Any name will do for observations."""
+    """Climate models. Any name will do for observations. With `stations` it may be left out."""
     scenarios: Names
-    """Scenarios."""
+    """Scenarios. With `stations` or `warming` it may be left out."""
     tmin: Patterns = ()
     """Files of daily minima: a path or pattern, or a list of them. `{gcm}` and `{scenario}` are filled in."""
     tmax: Patterns = ()
     """Files of daily maxima. They may be the same files."""
     source: Literal["maca", "gridmet", "demo"] | None = None
     """Instead of `tmin` and `tmax`: download the temperatures, or make up the demo's."""
+    stations: Patterns = ()
+    """Instead of `tmin` and `tmax`: a NetCDF collection or station files, interpolated to `elevation` or `places`."""
+    station_table: str | None = None
+    """A table of `name`, `lat`, `lon` and `elevation`, where the station files do not say them or say them wrongly."""
+    station_reach_km: float = Field(150, gt=0, le=1000)
+    """Cells that are farther from any station have no result."""
+    warming: dict[FolderName, Annotated[float, Field(ge=-15, le=15)]] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """What-if scenarios, with the °C that each adds to every temperature, such as `{observed: 0, plus2: 2}`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_names(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        warming = given.get("warming")
+        usual: dict[str, Any] = {"gcms": "stations", "scenarios": "observed"} if given.get("stations") else {}
+        return usual | ({"scenarios": list(warming)} if warming and isinstance(warming, dict) else {}) | given
 
     @field_validator("gcms")
     @classmethod
@@ -91,11 +127,38 @@ class Climate(Reading):
 
     @model_validator(mode="after")
     def _files_or_source(self) -> Self:
-        if self.source and (self.tmin or self.tmax):
-            raise ValueError("give either `source` or `tmin` and `tmax`, not both")
-        if not self.source and not (self.tmin and self.tmax):
-            raise ValueError("give both `tmin` and `tmax` (the files to read), or a `source` to download from")
+        if bool(self.source) + bool(self.stations) + bool(self.tmin or self.tmax) > 1:
+            raise ValueError("give either `source` or `tmin` and `tmax` or `stations`, not both")
+        if not (self.source or self.stations or (self.tmin and self.tmax)):
+            raise ValueError(
+                "give both `tmin` and `tmax` (the files to read), `stations`, or a `source` to download from"
+            )
+        if self.station_table and not self.stations:
+            raise ValueError("`station_table` is for `stations`. Leave it out; to map at places, use `places`.")
+        if self.warming and len([name for name in self.scenarios if self.added_to(name) is None]) > 1:
+            raise ValueError(
+                "with `warming`, `scenarios` names at most one scenario to add it to. Give each its own run."
+            )
         return self
+
+    def added_to(self, scenario: str) -> float | None:
+        return {name.lower(): celsius for name, celsius in self.warming.items()}.get(scenario.lower())
+
+    @property
+    def runs(self) -> dict[str, str]:
+        """Each scenario that is run, and the one whose files it reads."""
+        plain = [name for name in self.scenarios if self.added_to(name) is None]
+        what_ifs = [name for name in self.scenarios if name not in plain] or list(self.warming)
+        base = plain[0] if plain else None
+        return {name: name for name in plain} | {name: base or name for name in what_ifs}
+
+    def one_run(self, gcm: str | None, scenario: str | None, source: str) -> tuple[str, str]:
+        """The first that has these names. Unless one is named, a what-if comes last."""
+        runs = list(product(self.gcms, sorted(self.runs, key=lambda name: bool(self.added_to(name)))))
+        for run in runs:
+            if gcm in (None, run[0]) and scenario in (None, run[1]):
+                return run
+        raise RedtopError(f"{source}: has no such run. Choose from: {', '.join(map(' '.join, runs)):.500}.")
 
     @property
     def reading(self) -> Reading:

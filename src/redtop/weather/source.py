@@ -48,6 +48,26 @@ class Weather(ABC):
         return {"days": f"{self.days.label(0)} to {self.days.label(self.days.count - 1)}"}
 
 
+class Wrapper(Weather):
+    """A weather that is made from another."""
+
+    def __init__(self, inner: Weather) -> None:
+        self.inner, self.source, self.days, self.space = inner, inner.source, inner.days, inner.space
+        self.max_gap_days, self.files, self.synthetic = inner.max_gap_days, inner.files, inner.synthetic
+        self.notes: list[str] = []
+
+    @property
+    def warnings(self) -> list[str]:  # type: ignore[override]
+        return [*self.inner.warnings, *self.notes]
+
+    @property
+    def absent(self) -> np.ndarray:
+        return self.inner.absent
+
+    def facts(self) -> dict[str, str]:
+        return self.inner.facts()
+
+
 class Windows:
     """A tile's clean days, in windows that move forward. Days that two windows share are read and mended once."""
 

@@ -78,7 +78,7 @@ def _all_seasons(
         if not is_complete(cell, season.attack_start, season.flight_end):
             out[year, :] = np.nan
             continue
-        start, stop = follow_brood(cell, season, brood, tables)
+        start, stop = follow_brood(cell, season, season.flight_end, brood, tables)
         opening = season.flight_start - season.attack_start + 1
         for step in range(max(start, opening), stop):
             out[year, step - opening] = brood.counts[step]

@@ -14,9 +14,9 @@ from redtop.phenology.seasons import Season
 
 
 @internal
-def follow_brood(cell: Development, season: Season, brood: Brood, tables: Tables) -> tuple[int, int]:
-    """Fill `brood.counts` with new adults up to the end of the flight season, and return their steps."""
-    origin, last = season.attack_start, season.flight_end
+def follow_brood(cell: Development, season: Season, last: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+    """Fill `brood.counts` with new adults up to the day `last`, and return their steps."""
+    origin = season.attack_start
     if len(tables.observed_attack):
         start, stop = attack(tables.observed_attack, origin, cell, origin, last, brood)
     else:
@@ -39,7 +39,7 @@ def univoltine(cell: Development, season: Season, brood: Brood, tables: Tables) 
     origin, median = season.attack_start, np.nan
     if not is_complete(cell, origin, season.flight_end):
         return np.nan, np.nan, np.nan, np.nan
-    start, stop = follow_brood(cell, season, brood, tables)
+    start, stop = follow_brood(cell, season, season.flight_end, brood, tables)
     opening = min(max(step_of(cell, origin, season.flight_start - 1) + 1, start), stop)
     early = total_of(brood.counts[start:opening])
     out = early + total_of(brood.counts[opening:stop])

@@ -5,21 +5,21 @@ from contextlib import contextmanager
 from math import ceil
 
 import numpy as np
-import pyproj
 from scipy.sparse import csr_array
 
 from redtop.errors import RedtopError
 from redtop.space.axes import Space
 from redtop.weather.pieces import Tile
 from redtop.weather.repairs import REPAIRS
-from redtop.weather.source import Read, Weather
+from redtop.weather.source import Read, Weather, Wrapper
 from redtop.weather.units import COLDEST, HOTTEST
 
 _MOST_POINTS = 24  # a side, on which the overlap of two cells is counted
 _VALUES_AT_ONCE = 8_000_000
+_DROPPED = f"Before that, some {REPAIRS['dropped']}."
 
 
-class Regridded(Weather):
+class Regridded(Wrapper):
     """Each cell gets the mean of the cells under it, by area. It is missing unless they cover half of it."""
 
     def __init__(self, inner: Weather, space: Space, whose: str) -> None:
@@ -28,35 +28,23 @@ class Regridded(Weather):
                 f"{inner.source}: its places are not those of {whose}, so the runs cannot be compared. "
                 "Give each a configuration and an `output` of its own."
             )
-        self._inner, self._whose, self.space = inner, whose, space
-        self.source, self.days, self.max_gap_days = inner.source, inner.days, inner.max_gap_days
-        self.files, self.synthetic = inner.files, inner.synthetic
-        rows, columns = self._positions(*np.meshgrid(space.x, space.y))
-        inside = self._inside(rows, columns)
+        super().__init__(inner)
+        self.space = space
+        inside = inner.space.holds(
+            *inner.space.positions(space.x + 0 * space.y[:, None], space.y[:, None] + 0 * space.x, space.crs)
+        )
         if not inside.any():
             raise RedtopError(f"{inner.source}: covers no cell of {whose}. Use files of the same region.")
-        self._outside, self._has_dropped = int((~inside).sum()), False
+        self.notes = [f"The temperatures were averaged onto the grid of {whose}, with no correction for elevation."]
+        if outside := (~inside).sum():
+            self.notes.append(f"{outside:,} cells of that grid lie outside this model's, and have no result.")
         (height, width), x, y = space.nominal_cell, space.x[0], space.y[0]
-        corners = self._positions(np.array([x, x + width]), np.array([y, y + height]))
+        corners = inner.space.positions(np.array([x, x + width]), np.array([y, y + height]), space.crs)
         self._points = min(4 * ceil(np.ptp(corners, axis=1).max() - 0.01), _MOST_POINTS) or 4
 
     @property
-    def warnings(self) -> list[str]:  # type: ignore[override]
-        moved = f"The temperatures were averaged onto the grid of {self._whose}, with no correction for elevation."
-        lacking = f"{self._outside:,} cells of that grid lie outside this model's, and have no result."
-        dropped = f"Before that, some {REPAIRS['dropped']}."
-        return [*self._inner.warnings, moved, *[dropped] * self._has_dropped, *[lacking] * bool(self._outside)]
-
-    @property
     def settings(self) -> object:
-        return self._inner.settings, self._inner.space.y.tolist(), self._inner.space.x.tolist()
-
-    @property
-    def absent(self) -> np.ndarray:
-        return self._inner.absent
-
-    def facts(self) -> dict[str, str]:
-        return self._inner.facts()
+        return self.inner.settings, self.inner.space.y.tolist(), self.inner.space.x.tolist()
 
     @contextmanager
     def open(self, tile: Tile) -> Iterator[Read]:
@@ -69,11 +57,12 @@ class Regridded(Weather):
                 read_under(days, both := np.empty((2, len(days), under.cells), np.float32))
                 for values, means in zip(both, out[:, first : first + size], strict=True):
                     known = (values >= COLDEST) & (values <= HOTTEST)
-                    self._has_dropped |= bool((known == np.isnan(values)).any())
+                    if _DROPPED not in self.notes and (known == np.isnan(values)).any():
+                        self.notes.append(_DROPPED)
                     share = weights @ known.T
                     means[:] = ((weights @ np.where(known, values, 0).T) / np.where(share > 0.4999, share, np.nan)).T
 
-        with self._inner.open(under) as read_under:
+        with self.inner.open(under) as read_under:
             yield read
 
     def _weights(self, tile: Tile) -> tuple[Tile, csr_array]:
@@ -82,20 +71,11 @@ class Regridded(Weather):
         height, width = self.space.nominal_cell
         y = (self.space.y[tile.rows, None] + offsets * height)[:, None, :, None]
         x = (self.space.x[tile.columns, None] + offsets * width)[None, :, None, :]
-        positions = self._positions(*(one.reshape(tile.cells, -1) for one in np.broadcast_arrays(x, y)))
-        inside = self._inside(*positions)
+        x, y = (one.reshape(tile.cells, -1) for one in np.broadcast_arrays(x, y))
+        positions = self.inner.space.positions(x, y, self.space.crs)
+        inside = self.inner.space.holds(*positions)
         rows, columns = (one[inside].astype(int) for one in positions)
         under = Tile(*(range(one.min(), one.max() + 1) if one.size else range(1) for one in (rows, columns)))
         cells = (rows - under.rows.start) * len(under.columns) + columns - under.columns.start
         shares = np.full(len(cells), 1 / self._points**2)
         return under, csr_array((shares, (np.nonzero(inside)[0], cells)), shape=(tile.cells, under.cells))
-
-    def _positions(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Fractional rows and columns of the inner grid."""
-        own = self._inner.space
-        x, y = pyproj.Transformer.from_crs(self.space.crs, own.crs, always_xy=True).transform(x, y)
-        return (y - own.y[0]) / own.nominal_cell[0] + 0.5, (x - own.x[0]) / own.nominal_cell[1] + 0.5
-
-    def _inside(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        own = self._inner.space
-        return (rows >= 0) & (rows < len(own.y)) & (columns >= 0) & (columns < len(own.x))

@@ -1,0 +1,59 @@
+"""`redtop score`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from redtop.cli.options import GcmOption, PlotOption, ScenarioOption, given, keep_apart
+from redtop.cli.printing import JsonOption, print_results
+from redtop.errors import RedtopError
+
+
+def score(
+    config: Annotated[Path, typer.Argument(help="The configuration of a finished run.")],
+    survey: Annotated[
+        str | None, typer.Argument(help="A raster by year, polygons or plots.", show_default="that of `survey`")
+    ] = None,
+    flown: Annotated[str | None, typer.Option(metavar="FILE", help="The area that was surveyed.")] = None,
+    lag: Annotated[int | None, typer.Option(help="Years from attack to survey.", show_default="1")] = None,
+    years: Annotated[tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Of the survey.")] = None,
+    year_column: Annotated[str | None, typer.Option(metavar="NAME", help="Holds the survey's year.")] = None,
+    count_column: Annotated[str | None, typer.Option(metavar="NAME", help="Holds the trees killed.")] = None,
+    hit_share: Annotated[
+        float | None, typer.Option(help="Share of years with damage that makes a cell hit.", show_default="0.3")
+    ] = None,
+    block_km: Annotated[float | None, typer.Option(help="Side of the blocks that are resampled.")] = None,
+    gcm: GcmOption = None,
+    scenario: ScenarioOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Score a finished run against observed damage, to see whether its maps can be trusted in your forest."""
+    from redtop.config import load_config
+    from redtop.scoring.settings import Survey
+    from redtop.steps import score as step
+
+    settings = load_config(config)
+    if not (survey or settings.survey):
+        raise RedtopError(f"{config}: names no `survey`. Add one, or give its file after the configuration.")
+    options = given(file=survey, flown=flown, lag=lag, years=years, hit_share=hit_share, block_km=block_km)
+    options |= given(year_column=year_column, count_column=count_column)
+    own = dict(settings.survey) if settings.survey and survey in (None, settings.survey.file) else {}
+    chosen, output = Survey.checked(own | options, "redtop score"), Path(settings.output)
+    gcm, scenario = settings.climate.one_run(gcm, scenario, str(config))
+    files = output / gcm / scenario / "annual.nc", output / "landscape.nc"
+    for path in files:
+        if not path.exists():
+            raise RedtopError(f"{path}: is not there yet. Make it first: redtop run {config}")
+    plot = plot or output / "scores" / f"{gcm}_{scenario}.png"
+    keep_apart(plot, Path(chosen.file))
+    results = step.score(*files, chosen, settings.summaries, plot)
+    if as_json:
+        print_results(results | {"figure": str(plot)}, as_json)
+        return
+    print(f"{gcm} {scenario} against {chosen.file}{' (synthetic data)' * results['synthetic']}\n{results['basis']}\n")
+    widths = [max(map(len, column)) for column in zip(*results["table"], strict=True)]
+    for row in results["table"]:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print("", *results["verdict"], f"The figure is {plot}", sep="\n")

@@ -1,0 +1,1 @@
+"""A run against a survey of where the beetle killed trees."""

@@ -1,0 +1,86 @@
+"""A run's growth variables and two simple baselines, scored on the same cells."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from redtop.errors import RedtopError
+from redtop.scoring.scores import Observed, blocks_of, interval, resampled, scores
+from redtop.scoring.settings import Survey
+from redtop.scoring.sightings import centres
+from redtop.scoring.survey import Tally
+from redtop.space.places import KM_PER_DEGREE
+from redtop.summaries.areas import on_cells
+
+GROWTH = {"r_life_cycle": "the life cycle", "r": "R"}
+BASELINES = {"elevation": "elevation", "mean_temperature": "mean temperature"}
+_BLOCKS_A_SIDE = 6
+
+
+class Comparison(NamedTuple):
+    cells: np.ndarray
+    """Those that are scored, as positions in the flattened landscape."""
+    maps: dict[str, np.ndarray]
+    observed: Observed
+    results: dict[str, Any]
+
+
+def compare(
+    annual: xr.Dataset, land: xr.Dataset, seen: Tally, survey: Survey, floor: float, min_year_share: float
+) -> Comparison:
+    maps = _maps(annual.sel(year=seen.years), land, floor, min_year_share)
+    maps = {name: values for name, values in maps.items() if name == "r" or not np.isnan(values).all()}
+    surveyed = (seen.known > 0) & (land["host"].values.ravel() == 1)
+    if not (cells := np.flatnonzero(surveyed & np.isfinite(sum(maps.values())))).size:
+        raise RedtopError(
+            f"{survey.file}: shares no cells with the run, since none of those surveyed is a host cell with results "
+            "in the survey's years. Check `hosts`, and the run's warnings about gaps."
+        )
+    maps = {name: values[cells] for name, values in maps.items()}
+    lat, lon = (one[cells] for one in centres(land))
+    north, east = lat * KM_PER_DEGREE, lon * KM_PER_DEGREE * np.cos(np.radians(lat.mean()))
+    side = (
+        survey.block_km
+        or max(np.sqrt(np.ptp(north) * np.ptp(east)), np.ptp([north, east], axis=1).max() / 6, 1) / _BLOCKS_A_SIDE
+    )
+    hit = seen.seen[cells] >= np.maximum(survey.hit_share * seen.known[cells] - 1e-9, 1)
+    observed = Observed(hit, seen.damage[cells], blocks_of(north, east, side))
+
+    draws = resampled(maps, observed)
+    rows: dict[str, dict[str, Any]] = {}
+    for name, values in maps.items():
+        own = {
+            key: value for key, value in scores(values, observed).items() if name in GROWTH or key in ("auc", "rank")
+        }
+        rows[name] = own | {f"{key}_interval": interval(draws[name][key]) for key in own}
+    # A baseline may point either way: the beetle may prefer high ground, or low.
+    best = max((name for name in maps if name in BASELINES), key=lambda name: abs(rows[name]["auc"] - 0.5))
+    rival = 0.5 + (draws[best]["auc"] - 0.5) * (1 if rows[best]["auc"] >= 0.5 else -1)
+    for name in GROWTH.keys() & rows.keys():
+        rows[name]["auc_gain_interval"] = interval(draws[name]["auc"] - rival)
+    results = {
+        "years": seen.years,
+        "cells": len(cells),
+        "hit_cells": int(hit.sum()),
+        "cells_without_result": int(surveyed.sum()) - len(cells),
+        "blocks": int(observed.block.max()) + 1,
+        "block_km": round(float(side), 1),
+        "scores": {name: row for name, row in rows.items() if name in GROWTH},
+        "baselines": {name: row for name, row in rows.items() if name in BASELINES},
+        "best_baseline": best,
+    }
+    return Comparison(cells, maps, observed, results)
+
+
+def _maps(annual: xr.Dataset, land: xr.Dataset, floor: float, min_year_share: float) -> dict[str, np.ndarray]:
+    maps, look_up = {}, on_cells(annual, land)
+    for name in filter(annual.__contains__, (*GROWTH, "mean_temperature")):
+        values = annual[name].values
+        known = np.ma.masked_invalid(np.log(np.maximum(values, floor)) if name in GROWTH else values)
+        mean = np.where(
+            known.count(axis=0) / len(values) >= min_year_share, known.mean(axis=0, dtype=float).filled(np.nan), np.nan
+        )
+        mean = np.exp(mean) if name in GROWTH else mean
+        maps[name] = (look_up(mean, range(len(land["host"]))) if look_up else mean).ravel()
+    return maps | ({"elevation": land["elevation"].values.ravel()} if "elevation" in land else {})

@@ -1,0 +1,100 @@
+"""Surveys as rasters: a NetCDF variable by year, a band a year, or a file a year."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from redtop.errors import RedtopError
+from redtop.formats.netcdf import is_netcdf, open_raw, says_synthetic
+from redtop.formats.rasters import open_raster, rasters_in
+from redtop.scoring.sightings import Sightings, cells_at, centres, column_for, setting, summed, whole_years, year_in
+from redtop.space.geometry import WGS84, is_grid, is_lat_lon
+from redtop.space.rasters import Layer, band_layer, layer_names, variable_layer
+
+MAX_PIXELS = 30_000_000
+_Yearly = tuple[int | None, Layer, bool]  # the last says whether it is synthetic
+
+
+def raster_sightings(paths: Sequence[str], variable: str | None, land: xr.Dataset, as_share: bool = False) -> Sightings:
+    """`as_share` gives the share of a cell's pixels that are above 0, not their sum."""
+    found = [
+        one
+        for path in (member for given in paths for member in rasters_in(given))
+        for one in (_variable(path, variable) if not path.startswith("/vsizip/") and is_netcdf(path) else _bands(path))
+    ]
+    layers = {year: layer for year, layer, _ in found}
+    if len(layers) < len(found) or (None in layers and (len(found) > 1 or not as_share)):
+        raise RedtopError(
+            f"{paths[0]}: cannot tell one year for each layer. Put the survey's year in the name of each band or "
+            "file, or give a NetCDF variable a `year` axis."
+        )
+    links = {}
+
+    def of(year: int | None) -> np.ndarray:
+        layer = layers[year]
+        if (grid := (layer.shape, layer.transform, layer.crs)) not in links:
+            links[grid] = _links(layer, land)
+        (pixels, cells), values = links[grid], layer.read(*(slice(0, size) for size in layer.shape)).ravel()
+        if (values < 0).any() or (values == 255).any() & np.isin(values[values > 0], (1, 255)).all():
+            code = np.nanmin(values) if (values < 0).any() else 255
+            raise RedtopError(f"{layer.path}: {code:g} cannot be a count of trees. Mark it as the file's nodata value.")
+        size = land["host"].size
+        if as_share:
+            return summed(cells, 1.0 * (values[pixels] > 0), size) / summed(cells, np.ones(len(cells)), size)
+        return summed(cells, values[pixels] / (np.bincount(pixels)[pixels] if is_grid(land) else 1), size)
+
+    return Sightings(list(layers), of, synthetic=any(label for *_, label in found))
+
+
+def _links(layer: Layer, land: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a pixel and a cell. A cell has the pixels whose centres it holds, or else the one that it lies in."""
+    height, width = layer.shape
+    if height * width > MAX_PIXELS or layer.stations:
+        raise RedtopError(f"{layer.path}: must be a grid of at most {MAX_PIXELS:,} pixels. Clip it, or coarsen it.")
+    holder = np.empty(0, np.int64)
+    if is_grid(land):
+        x, y = np.reshape(layer.transform @ np.meshgrid(np.arange(width) + 0.5, np.arange(height) + 0.5), (2, -1))
+        holder = cells_at(x, y, layer.crs, land)
+    bare = np.flatnonzero(np.bincount(holder + 1, minlength=land["host"].size + 1)[1:] == 0)
+    lat, lon = centres(land)
+    x, y = pyproj.Transformer.from_crs(WGS84, layer.crs, always_xy=True).transform(lon[bare], lat[bare])
+    columns, rows = np.floor(~layer.transform @ (x + 360 * (is_lat_lon(layer.crs) & (x < layer.transform.c)), y))
+    inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+    under = (rows * width + columns)[inside].astype(np.int64)
+    return np.append(np.flatnonzero(holder >= 0), under), np.append(holder[holder >= 0], bare[inside])
+
+
+def _bands(path: str) -> Iterator[_Yearly]:
+    def read(band: int, rows: slice, columns: slice) -> np.ndarray:
+        with open_raster(path) as raster:
+            return band_layer(path, raster, band).read(rows, columns)
+
+    with open_raster(path) as raster:
+        for band, name in enumerate(raster.descriptions, 1):
+            year = year_in(name) or (year_in(Path(path).name) if raster.count == 1 else None)
+            yield year, band_layer(path, raster, band)._replace(read=partial(read, band)), says_synthetic(raster.tags())
+
+
+def _variable(path: str, given: str | None) -> Iterator[_Yearly]:
+    with open_raw(path) as data:
+        is_synthetic = says_synthetic(data.attrs)
+        axes = [
+            str(dim) for dim in data.dims if str(dim).lower().endswith(("year", "years", "time")) and dim in data.coords
+        ]
+        names = [str(name) for name, one in data.data_vars.items() if one.ndim == 3 and set(axes) & set(one.dims)]
+        if not (name := column_for(names or layer_names(data), given, ".*", "count_column", path)):
+            raise RedtopError(f"{path}: holds no map by year. Give a `year` axis, and {setting('count_column')}.")
+        if not names:
+            yield year_in(Path(path).name), variable_layer(path, data, name, {}), is_synthetic
+            return
+        axis = next(axis for axis in axes if axis in data[name].dims)
+        if " since " in str(data[axis].attrs.get("units")):
+            years = xr.decode_cf(data[[axis]])[axis].dt.year.values
+        else:
+            years = whole_years(data[axis].values, f"{path}, axis {axis!r}")
+        for index, year in enumerate(years):
+            yield int(year), variable_layer(path, data, name, {axis: index}), is_synthetic

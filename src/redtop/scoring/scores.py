@@ -1,0 +1,77 @@
+"""How well a map of growth separates hit cells from spared ones. Every score takes weights, for resampling."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+RESAMPLES, FEWEST_BLOCKS = 500, 5
+# Intervals come from a sample of the cells, since their width is set by the number of blocks.
+_MOST_RESAMPLED = 50_000
+
+
+class Observed(NamedTuple):
+    hit: np.ndarray
+    damage: np.ndarray
+    block: np.ndarray
+    """Numbered from 0."""
+
+
+class _Ranked(NamedTuple):
+    values: np.ndarray
+    level: np.ndarray
+
+    def ranks(self, weight: np.ndarray) -> np.ndarray:
+        """The weight below each value, and half of that which equals it."""
+        at_level = np.bincount(self.level, weight)
+        return (at_level.cumsum() - at_level / 2)[self.level]
+
+
+def _ranked(values: np.ndarray) -> _Ranked:
+    return _Ranked(values, np.unique(values, return_inverse=True)[1])
+
+
+def _scores(growth: _Ranked, damage: _Ranked, hit: np.ndarray, weight: np.ndarray) -> dict[str, float]:
+    ranks, grows = growth.ranks(weight), growth.values > 1
+    hits, spared, killed = weight * hit, weight * ~hit, weight * damage.values
+    ours, theirs = ranks - weight.sum() / 2, damage.ranks(weight) - weight.sum() / 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "auc": (hits @ ranks - hits.sum() ** 2 / 2) / (hits.sum() * spared.sum()) if spared.any() else np.nan,
+            "rank": weight @ (ours * theirs) / np.sqrt((weight @ ours**2) * (weight @ theirs**2)),
+            "missed": killed @ (growth.values < 1) / killed.sum(),
+            "hit": hits @ grows / hits.sum(),
+            "spared": spared @ ~grows / spared.sum(),
+        }
+
+
+def scores(growth: np.ndarray, observed: Observed) -> dict[str, float]:
+    """Of a baseline, only `auc` and `rank` mean anything. A score that does not exist is NaN."""
+    return _scores(_ranked(growth), _ranked(observed.damage), observed.hit, np.ones(len(growth)))
+
+
+def resampled(maps: Mapping[str, np.ndarray], observed: Observed) -> dict[str, dict[str, np.ndarray]]:
+    """Each map's scores on the same draws of whole blocks, since neighbouring cells are not independent."""
+    random, blocks = np.random.default_rng(0), observed.block.max() + 1
+    some = random.permutation(len(observed.hit))[:_MOST_RESAMPLED]
+    draws = random.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES).astype(float)
+    damage, hit, block = _ranked(observed.damage[some]), observed.hit[some], observed.block[some]
+    found = {}
+    for name, values in maps.items():
+        growth = _ranked(values[some])
+        rows = [_scores(growth, damage, hit, draw[block]) for draw in draws]
+        found[name] = {
+            key: np.array([row[key] if blocks >= FEWEST_BLOCKS else np.nan for row in rows]) for key in rows[0]
+        }
+    return found
+
+
+def interval(draws: np.ndarray) -> list[float]:
+    """The middle 95 %."""
+    known = draws[np.isfinite(draws)]
+    return np.quantile(known, [0.025, 0.975]).tolist() if len(known) > len(draws) / 2 else [np.nan, np.nan]
+
+
+def blocks_of(y: np.ndarray, x: np.ndarray, side: float) -> np.ndarray:
+    rows, columns = ((one // side - one.min() // side).astype(np.int64) for one in (y, x))
+    return np.unique(rows * (columns.max() + 1) + columns, return_inverse=True)[1]

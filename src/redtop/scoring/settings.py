@@ -1,0 +1,26 @@
+"""Which survey a run is scored against, and how it is read."""
+
+from pydantic import Field
+
+from redtop.settings import Settings
+
+
+class Survey(Settings):
+    """Observed damage to score the first run against. `survey: FILE` takes the defaults."""
+
+    file: str
+    """A raster by year, polygons with a year, or a table of plots. For a raster a year, a pattern."""
+    flown: str | None = None
+    """The area that was surveyed: polygons or a raster, by year or for all years."""
+    lag: int = Field(1, ge=0, le=5)
+    """Years from the attack to the survey. Crowns turn red a year after it; for green attack give 0."""
+    years: tuple[int, int] | None = None
+    """First and last year of the survey to use. Without it, all that the run has."""
+    year_column: str | None = None
+    """The attribute or column with the survey's year."""
+    count_column: str | None = None
+    """The attribute, column or NetCDF variable with the trees killed, or with 1 and 0."""
+    hit_share: float = Field(0.3, ge=0, le=1)
+    """A cell is hit if it had damage in this share of its surveyed years, and at least once."""
+    block_km: float | None = Field(None, gt=0, le=5000)
+    """Side of the blocks that are resampled for the intervals. Without it, a sixth of the surveyed area's side."""

@@ -1,0 +1,75 @@
+"""What any form of survey comes down to, and the names that surveys give their columns."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from redtop.errors import RedtopError
+from redtop.space.geometry import crs_of, north_up_transform
+
+FIRST_YEAR, LAST_YEAR = 1900, 2200
+YEAR = r"((survey|rpt|report|capture|attack|obs)[ _]?)?(year|yea|yr)"
+COUNT = r"((legacy|number_of|no|n|num)_)*(trees?1?|trees?[ _](count|killed)|killed([ _]trees)?)|count|kill|legacy_no_"
+
+
+class Sightings(NamedTuple):
+    years: Sequence[int | None]
+    """None stands for all years."""
+    of: Callable[[int | None], np.ndarray]
+    """A year's damage in each cell of the flattened landscape; NaN where nothing is known."""
+    knows_absence: bool = True
+    warnings: Sequence[str] = ()
+    synthetic: bool = False
+
+
+def column_for(names: Iterable[str], given: str | None, pattern: str, key: str, path: str) -> str | None:
+    """The one that the user names as `key`, or else the only one that looks right."""
+    names = list(names)
+    found = [name for name in names if re.fullmatch(re.escape(given) if given else pattern, name, re.IGNORECASE)]
+    if len(found) > 1 or (given and not found):
+        cause = f"it is not clear which of {', '.join(found)} is meant" if found else f"there is no {given!r:.60}"
+        raise RedtopError(f"{path}: {cause}. Set {setting(key)} to one of: {', '.join(found or names):.300}.")
+    return found[0] if found else None
+
+
+def setting(key: str) -> str:
+    return f"`survey.{key}` (--{key.replace('_', '-')})"
+
+
+def year_in(text: str | None) -> int | None:
+    """If it holds one, and no other."""
+    found = {int(one) for one in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text or "")}
+    return found.pop() if len(found) == 1 else None
+
+
+def whole_years(values: np.ndarray, where: str) -> np.ndarray:
+    if (wrong := ~((values >= FIRST_YEAR) & (values <= LAST_YEAR) & (values % 1 == 0))).any():
+        raise RedtopError(f"{where}: {values[wrong][0]:g} is not a year. Give each one with four digits.")
+    return values.astype(int)
+
+
+def cells_at(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS, land: xr.Dataset) -> np.ndarray:
+    """The positions in a flattened grid of the cells that hold these points; -1 outside."""
+    height, width = land["host"].shape
+    with np.errstate(invalid="ignore"):
+        moved = pyproj.Transformer.from_crs(crs, crs_of(land), always_xy=True).transform(x, y)
+        columns, rows = np.floor(~north_up_transform(land) @ moved)
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return np.where(inside, (height - 1 - rows) * width + columns, -1).astype(np.int64)
+
+
+def summed(cells: np.ndarray, amounts: np.ndarray, size: int) -> np.ndarray:
+    """NaN for a cell that has no known amount."""
+    known = (cells >= 0) & ~np.isnan(amounts)
+    total, count = (np.bincount(cells[known], weights, size) for weights in (amounts[known], None))
+    return np.where(count > 0, total, np.nan)
+
+
+def centres(land: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The latitude and longitude of each cell of the flattened landscape."""
+    lat, lon = (land[name].variable.set_dims(land["host"].sizes).values.ravel() for name in ("lat", "lon"))
+    return lat, lon

@@ -1,0 +1,1 @@
+"""Daily temperatures anywhere, from weather stations and elevation."""

@@ -1,0 +1,166 @@
+"""Stations from NetCDF collections and from tables, checked and put on one axis of days."""
+
+import json
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from redtop.errors import RedtopError, RedtopWarning
+from redtop.formats.netcdf import is_netcdf
+from redtop.phenology.seasons import Days
+from redtop.space.elevation import holds_elevation, own_heights
+from redtop.space.places import Places, read_places
+from redtop.weather.grids.catalogue import open_files
+from redtop.weather.interpolation.network import Network
+from redtop.weather.pieces import Tile
+from redtop.weather.record import SAME_TEMPERATURE
+from redtop.weather.repairs import REPAIRS
+from redtop.weather.settings import Reading
+from redtop.weather.stations import list_stations, read_station
+from redtop.weather.stations.quality import CHECKS, find_suspects
+
+FEWEST_STATIONS, MAX_STATION_DAYS = 3, 100_000_000
+# A station's normal course of the year needs this many days of each calendar month.
+FEWEST_DAYS = 10
+
+
+class Station(NamedTuple):
+    names: tuple[str, ...]
+    """Its name, and then others by which `station_table` may know it."""
+    source: str
+    place: dict[str, float]
+    first: int
+    """The `day_number` of its first day."""
+    celsius: np.ndarray
+    """(extreme, day)"""
+
+
+class Gathered(NamedTuple):
+    names: np.ndarray
+    network: Network
+    warnings: list[str]
+    synthetic: bool
+
+
+def gather(files: Sequence[str], table: str | None, reading: Reading, source: str) -> Gathered:
+    notes: list[str] = []
+    labels: list[bool] = [reading.synthetic]
+    parts = defaultdict(list)
+    for path in files:
+        for station in (_from_collection if is_netcdf(path) else _from_table)(path, reading, notes, labels):
+            parts[station.names[0], *np.round([station.place.get(key, 0) for key in ("lat", "lon")], 1)].append(station)
+    stations = list(parts.values())
+    first = min(part.first for own in stations for part in own)
+    days = Days("standard", first, max(part.first + part.celsius.shape[1] for own in stations for part in own) - first)
+    if len(stations) * days.count > MAX_STATION_DAYS:
+        raise RedtopError(
+            f"{source}: {len(stations):,} stations of {days.count:,} days are more than the limit of "
+            f"{MAX_STATION_DAYS:,} station-days. Keep the stations near the region, and the years that are needed."
+        )
+    celsius = np.array([_joined(own, days) for own in stations]).swapaxes(0, 1)
+    names, places = np.array([own[0].names[0] for own in stations]), _places([own[0] for own in stations], table)
+
+    months = np.arange(first, first + days.count).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
+    whole = np.all(
+        [np.isfinite(celsius[..., months == month]).sum(axis=2) >= FEWEST_DAYS for month in range(12)], (0, 1)
+    )
+    if not whole.all():
+        notes.append(
+            f"{source}: {some_of(names[~whole])} left out, for lack of {FEWEST_DAYS} days in some month of the year."
+        )
+    if whole.sum() < FEWEST_STATIONS:
+        raise RedtopError(
+            f"{source}: too few stations: {whole.sum()} have Tmin and Tmax in all twelve months, and a map needs "
+            f"{FEWEST_STATIONS}. Add stations, or use `redtop site` for one."
+        )
+    return Gathered(names[whole], Network.of(places.take(whole), days, celsius[:, whole]), notes, any(labels))
+
+
+def some_of(names: Sequence[str] | np.ndarray) -> str:
+    return (
+        ", ".join(names[:5])
+        + f" and {len(names) - 5:,} more" * (len(names) > 5)
+        + (" were" if len(names) > 1 else " was")
+    )
+
+
+def _from_collection(path: str, reading: Reading, notes: list[str], labels: list[bool]) -> Iterator[Station]:
+    weather = open_files([path], [path], reading.replace(keep_suspect=True))
+    space, days = weather.space, weather.days
+    if space.stations is None or days.calendar != "standard":
+        what = "a grid" if space.stations is None else "a climate model's calendar"
+        raise RedtopError(f"{path}: has {what}, so it is not a collection of stations. Give it as `tmin` and `tmax`.")
+    if (count := len(space.stations)) * days.count > MAX_STATION_DAYS:
+        raise RedtopError(f"{path}: has more than the limit of {MAX_STATION_DAYS:,} station-days. Keep fewer.")
+    with weather.open(Tile(range(1), range(count))) as read:
+        read(range(days.count), celsius := np.empty((2, days.count, count), np.float32))
+    metres = np.full(count, np.nan)
+    if holds_elevation(path, count):
+        metres = own_heights(path, space.coordinates())
+    dates, swapped = np.arange(days.first, days.first + days.count).astype("datetime64[D]"), 0
+    dropped: dict[str, Counter[str]] = defaultdict(Counter)
+    for name, own, *place in zip(
+        space.stations, celsius.transpose(2, 0, 1).copy(), space.y, space.x, metres, strict=True
+    ):
+        codes = find_suspects(dates, *own)
+        for code, kind in enumerate(CHECKS, 1):
+            if (code == 1 or not reading.keep_suspect) and (failed := codes == code).any():
+                own[failed], dropped[kind][name] = np.nan, failed.sum()
+        swapped += (crossed := own[0] > own[1]).sum()
+        own[:, crossed] = own[::-1, crossed]
+        yield Station((name,), path, dict(zip(("lat", "lon", "elevation"), place, strict=True)), days.first, own)
+    notes += [*weather.warnings, *[f"{path}: {swapped:,} {REPAIRS['swapped']}."] * bool(swapped)]
+    for kind, counts in dropped.items():
+        worst = ", ".join(name for name, _ in counts.most_common(3))
+        notes.append(f"{path}: treated as missing, {counts.total():,} values {CHECKS[kind]}; most at {worst}.")
+    labels.append(weather.synthetic)
+
+
+def _from_table(path: str, reading: Reading, notes: list[str], labels: list[bool]) -> Iterator[Station]:
+    options = {"units": reading.units, "keep_suspect": reading.keep_suspect, "max_gap_days": 0}
+    options |= {"tmin_column": reading.tmin_variable, "tmax_column": reading.tmax_variable}
+    with warnings.catch_warnings(action="ignore", category=RedtopWarning):
+        codes = list_stations(path)
+        records = [(code, read_station(path, station=code if codes[1:] else None, **options)) for code in codes or [""]]
+    for code, record in records:
+        notes += json.loads(record.attrs["warnings"])
+        labels.append("synthetic" in record.attrs)
+        names = tuple(filter(None, [code, record.attrs.get("station"), "" if codes[1:] else Path(path).stem]))
+        place = {key: float(record.attrs[key]) for key in ("lat", "lon", "elevation") if key in record.attrs}
+        first = int(record["time"].values[0].astype("datetime64[D]").astype(int))
+        yield Station(names, path, place, first, np.array([record["tmin"].values, record["tmax"].values]))
+
+
+def _joined(parts: list[Station], days: Days) -> np.ndarray:
+    celsius = np.full((2, days.count), np.nan, np.float32)
+    for part in parts:
+        own = celsius[:, part.first - days.first :][:, : part.celsius.shape[1]]
+        if (np.abs(own - part.celsius) > SAME_TEMPERATURE).any():
+            raise RedtopError(
+                f"{parts[0].source} and {part.source}: give different temperatures for the same days at "
+                f"{part.names[0]!r:.60}. Keep one, or give the two stations names of their own."
+            )
+        np.copyto(own, part.celsius, where=np.isnan(own))
+    return celsius
+
+
+def _places(stations: list[Station], table: str | None) -> Places:
+    """What the table says outranks what the files say."""
+    listed = read_places(table).rename(index=str.casefold) if table else pd.DataFrame()
+    rows = []
+    for station in stations:
+        given = [
+            listed.loc[name].dropna().to_dict() for name in map(str.casefold, station.names) if name in listed.index
+        ]
+        rows.append(station.place | (given[0] if given else {}))
+        if lacking := [key for key in Places._fields if np.isnan(rows[-1].get(key, np.nan))]:
+            raise RedtopError(
+                f"{station.source}: the station {station.names[0]!r:.60} has no {' or '.join(lacking)}. Give it a row "
+                f"in {table or '`climate.station_table`, a table'} with the columns name, lat, lon and elevation."
+            )
+    return Places(*(np.array([row[key] for row in rows], float) for key in Places._fields))

@@ -1,0 +1,47 @@
+"""The workflow from stations, with what-ifs, a survey, and a terrain that is looked up on ladders."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from affine import Affine
+from grids import load, save, save_raster, synthetic_grid
+from processes import run
+
+
+def test_the_demo_on_stations_ends_in_a_report_with_scores(tmp_path):
+    (tmp_path / "plots.csv").write_text("lat,lon,year,killed\n44.2,-114.9,2003,40\n44.4,-114.6,2003,0\n")
+    small = ["region={south: 44, north: 44.5, west: -115, east: -114.4}", "survey=plots.csv"]
+    done = run("redtop", "demo", "--stations", "--config", *small, cwd=tmp_path)
+    assert done.returncode == 0, done.stdout
+    assert (
+        "Scenario plus4 (+4 °C: what-if warming, not a projection)" in done.stdout
+        and "Against plots.csv" in done.stdout
+    )
+    out = tmp_path / "redtop-stations"
+    observed, warmed = (load(out / "stations" / name / "annual.nc") for name in ("observed", "plus2"))
+    np.testing.assert_allclose(warmed.mean_temperature - observed.mean_temperature, 2, atol=1e-3)
+    assert observed.r_life_cycle.notnull().all() and "synthetic" not in observed.attrs
+    land = load(out / "landscape.nc")
+    assert land.station_distance.max() < 100 and land.height_above_stations.max() > 500
+    assert 1 < json.loads(land.attrs["interpolation_errors"])["tmin_mae"] < 3
+    assert pd.read_csv(out / "summaries/region.csv").what_if_warming.unique().tolist() == [0, 2, 4]
+    assert json.loads((out / "summaries/scores.json").read_text())["cells"] == 2
+    page = (out / "report.html").read_text()
+    assert all(text in page for text in ("Against your survey", "Stations stand in valleys", "not a projection"))
+
+
+def test_a_fine_terrain_gets_period_maps_and_scores_from_ladders(tmp_path):
+    save(synthetic_grid(), tmp_path / "in.nc")
+    metres = np.add.outer(np.linspace(1500, 1900, 60), np.linspace(0, 300, 80)).astype("f4")
+    save_raster(tmp_path / "dem.tif", metres, Affine(0.0125, 0, -115.125, 0, -0.0125, 44.625))
+    (tmp_path / "plots.csv").write_text("lat,lon,year,killed\n44.2,-114.9,2003,40\n44.4,-114.6,2003,0\n")
+    climate = {"gcms": "a", "scenarios": "past", "tmin": "in.nc", "tmax": "in.nc", "warming": {"hot": 3}}
+    settings = {"climate": climate, "elevation": "dem.tif", "downscale": {"ladders": True}, "survey": "plots.csv"}
+    (tmp_path / "my.yaml").write_text(json.dumps(settings))
+    done = run("redtop", "run", "my.yaml", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout
+    past, hot = (load(tmp_path / "results/ensemble" / name / "decadal.nc") for name in ("past", "hot"))
+    assert past.r_geomean.shape == (1, 60, 80) and past.r_geomean.notnull().all()
+    np.testing.assert_allclose(hot.mean_temperature - past.mean_temperature, 3, atol=1e-3)
+    assert json.loads((tmp_path / "results/summaries/scores.json").read_text())["scenario"] == "past"
