@@ -1,0 +1,217 @@
+"""The scores of docs/validation.md, from the field data: python benchmarks/field.py FOLDER
+
+That page says what FOLDER holds. Weather is interpolated from its stations as in any run. It takes about two minutes.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import expit
+from scipy.stats import spearmanr
+
+from redtop import Parameters
+from redtop.indices import load
+from redtop.indices.batch import Batch
+from redtop.phenology.kernel import in_blocks, packed
+from redtop.phenology.seasons import Days
+from redtop.scoring.scores import Observed, blocks_of, interval, resampled, scores
+from redtop.space.places import Places
+from redtop.space.terrain import Terrain, point_space
+from redtop.summaries.settings import Summaries
+from redtop.weather.interpolation.stations import StationWeather
+from redtop.weather.pieces import Tile
+from redtop.weather.settings import Reading
+from redtop.weather.source import Windows
+
+YEARS, KILL_YEARS, FLOOR = range(1998, 2014), range(2000, 2010), Summaries().min_growth
+CHOICES = {
+    "bark": ("biosim", "bolstad"),
+    "flight_temperature": (18, 20, 22),
+    "season_start": ("06-01", "05-15", "05-01"),
+    "usual_survival": (0.8, 0.7, 0.6, 0.5),
+}
+VARIANTS = [dict(zip(CHOICES, values, strict=True)) for values in product(*CHOICES.values())]
+
+
+def presence_cells(folder):
+    cells = pd.read_csv(folder / "presence_10km/cells.csv.gz")
+    seen = cells[[f"beetle_{year + 1}" for year in YEARS]]
+    cells = cells.assign(hit=seen.mean(axis=1) >= 0.3, damage=seen.mean(axis=1))
+    return cells[seen.count(axis=1) >= 12]
+
+
+def kill_blocks(folder):
+    """Those of 6 × 6 km with at least 15 % tree cover, and their trees killed by year of attack."""
+    kill = xr.load_dataset(folder / "aerial_kill_1km/sw_montana.nc")
+    heights = xr.load_dataset(folder / "elevation/western_us_4km.nc")["elevation"].interp(lat=kill.lat, lon=kill.lon)
+    blocks = kill.assign(elevation=heights.variable).reset_coords().coarsen(y=6, x=6, boundary="trim").mean()
+    blocks = blocks.stack(block=("y", "x"))
+    blocks = blocks.isel(block=blocks["tree_cover"].values >= 15)
+    trees = 36 * blocks["trees_killed"].assign_coords(year=blocks["year"] - 1)
+    table = pd.DataFrame({name: blocks[name].values for name in Places._fields})
+    return table.assign(damage=trees.sel(year=KILL_YEARS).sum("year").values), trees.to_pandas()
+
+
+def weather_at(folder, table):
+    space = point_space(table.index.astype(str), table["lat"].to_numpy(), table["lon"].to_numpy())
+    files = [str(folder / name) for name in ("weather_us/ghcn_west.nc", "weather_canada/ahccd_west.nc")]
+    return StationWeather(files, None, Reading(), 150, Terrain(space, table["elevation"].to_numpy("f4")[None], []))
+
+
+def batch_of(tmin, tmax, days, years, parameters):
+    blocks = (in_blocks(np.ascontiguousarray(one, np.float32), range(one.shape[1])) for one in (tmin, tmax))
+    return Batch(*blocks, days, years, packed([days.season(year, parameters) for year in years]), parameters)
+
+
+def yearly(weather):
+    """By name, values shaped (year, place). The variants are named by their position."""
+    growth, life_cycle = load(["life_cycle"])
+    cycles = {"defaults": Parameters()} | {at: Parameters(life_cycle=one) for at, one in enumerate(VARIANTS)}
+    on_bark, places = Parameters(bark="biosim"), range(len(weather.space.y))
+
+    def of(some):
+        with weather.open(tile := Tile(range(1), some)) as read:
+            span = range(weather.days.index(YEARS[0] - 2, "01-01"), weather.days.index(YEARS[-1] + 2, "01-01"))
+            days, tmin, tmax = Windows(weather, tile, read).window(span)
+        batch = batch_of(tmin, tmax, days, YEARS, Parameters())
+        whole = [slice(days.index(year, "01-01"), days.index(year + 1, "01-01")) for year in YEARS]
+        found = {
+            "R": growth.compute(batch)[0],
+            "R on bark": growth.compute(replace(batch, parameters=on_bark))[0],
+            "mean": np.array([(tmin[year] + tmax[year]).mean(axis=0) / 2 for year in whole]),
+            "minimum": np.array([tmin[year].min(axis=0) for year in whole]),
+        } | {name: life_cycle.compute(replace(batch, parameters=one))[0] for name, one in cycles.items()}
+        return {name: values[:, : len(some)] for name, values in found.items()}
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        parts = list(pool.map(of, (places[first : first + 64] for first in places[::64])))
+    return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def over(years, found):
+    rows = np.array(years) - YEARS[0]
+    return {
+        name: values[rows].mean(axis=0, dtype=float)
+        if name in ("mean", "minimum")
+        else np.exp(np.log(np.maximum(values[rows], FLOOR), dtype=float).mean(axis=0))
+        for name, values in found.items()
+    }
+
+
+def observed(table, degrees):
+    blocks = blocks_of(table["lat"].to_numpy(), table["lon"].to_numpy(), degrees)
+    return Observed(np.asarray(table.get("hit", table["damage"] > 0)), table["damage"].to_numpy(), blocks)
+
+
+def best_variant(maps, seen, used):
+    """It should rank well, and put hit and spared cells alike on the right side of 1."""
+    seen = Observed(*(one[used] for one in seen))
+    found = [scores(maps[at][used], seen) for at in range(len(VARIANTS))]
+    return int(np.argmax([one["auc"] + min(one["hit"], one["spared"]) for one in found]))
+
+
+def logistic(maps, seen, used):
+    """A function of maps: the odds of being hit, as a multiple of those of the average cell."""
+
+    def terms(some):
+        mean, lowest = (some["mean"] - 4) / 3, (some["minimum"] + 28) / 8
+        return np.column_stack([np.ones_like(mean), mean, lowest, mean**2, lowest**2])
+
+    known, hit, slopes = terms(maps)[used], seen.hit[used], np.zeros(5)
+    for _ in range(12):
+        chance = expit(known @ slopes)
+        slopes += np.linalg.solve(known.T * (chance * (1 - chance)) @ known, known.T @ (hit - chance))
+    return lambda some: np.exp(terms(some) @ slopes) * (1 - hit.mean()) / hit.mean()
+
+
+def cross_validate(cells, maps, blocks, kill_maps):
+    """Add to both the results for each 5° block, of the variant and the baseline that were fitted without it."""
+    seen, chosen = observed(cells, 5), []
+    for some in (maps, kill_maps):
+        some |= {name: np.empty(len(some["R"])) for name in ("cross-validated", "logistic")}
+    squares = [(table["lat"] // 5 * 1000 + table["lon"] // 5).to_numpy() for table in (cells, blocks)]
+    for square in np.unique(squares[0]):
+        chosen.append(best_variant(maps, seen, squares[0] != square))
+        odds = logistic(maps, seen, squares[0] != square)
+        for some, own in zip((maps, kill_maps), squares, strict=True):
+            some["cross-validated"][own == square] = some[chosen[-1]][own == square]
+            some["logistic"][own == square] = odds(some)[own == square]
+    for at, count in pd.Series(chosen).value_counts().items():
+        print(f"chosen without {count} of {len(chosen)} blocks: {VARIANTS[at]}")
+    print(f"chosen on all cells: {VARIANTS[best_variant(maps, seen, slice(None))]}")
+
+
+def show(title, maps, table, degrees, keys):
+    names = {"R": "R", "R on bark": "R on bark", "first settings": 0}
+    names |= {name: name for name in ("cross-validated", "defaults", "logistic")}
+    maps = {label: maps[name] for label, name in names.items()} | {"elevation": table["elevation"].to_numpy()}
+    seen = observed(table, degrees)
+    draws = resampled(maps, seen)
+    print(f"\n{title}: {len(table):,} places, {seen.hit.sum():,} hit, in {seen.block.max() + 1} blocks of {degrees}°")
+    for name, values in maps.items():
+        found = scores(values, seen)
+        cells = ("{} {:.3f} ({:.2f} to {:.2f})".format(key, found[key], *interval(draws[name][key])) for key in keys)
+        print(f"  {name:16}", *cells, sep="  ")
+    gain = draws["cross-validated"][keys[0]] - draws["logistic"][keys[0]]
+    print("  cross-validated less logistic, {}: {:.3f} to {:.3f}".format(keys[0], *interval(gain)))
+
+
+def swings(found, trees):
+    """Whether a year's growth tells how the whole area's kill changed from the year before."""
+    totals = trees.sum(axis=1)
+    change = (totals / totals.shift()).loc[KILL_YEARS]
+    print(f"\nSwings in Montana's kill over {len(change)} years, rank correlation with")
+    for name in ("R", "defaults"):
+        means = found[name][np.array(KILL_YEARS) - YEARS[0]].mean(axis=1)
+        print("  {:16} {:.2f} (p = {:.2f})".format(name, *spearmanr(means, change)))
+
+
+def winter(folder):
+    plots = pd.read_csv(folder / "alberta_brood/plots.csv", index_col="id")
+    plots = plots[(plots["has_weather"] == 1) & (plots["brood_live"] + plots["brood_dead"] >= 20)]
+    weather = pd.read_csv(folder / "alberta_brood/weather.csv.gz").groupby("id")
+    print(f"\nAlberta's winter survival: {len(plots)} plot-years in {plots['year'].nunique()} winters")
+    others = [plots["survival"][plots["year"] != year].mean() for year in plots["year"]]
+    estimates = {"other winters": np.array(others)}
+    for bark in ("biosim", "bolstad"):
+        values = []
+        for name, year in plots["year"].items():
+            own = weather.get_group(name)
+            days = Days("standard", int(np.datetime64(own["date"].iloc[0]).astype(int)), len(own))
+            batch = batch_of(own[["tmin"]].to_numpy(), own[["tmax"]].to_numpy(), days, [year + 1], Parameters())
+            values.append(batch.survival(bark, [year + 1])[0, 0])
+        estimates[bark] = np.array(values)
+    for name, values in estimates.items():
+        errors, correlation = values - plots["survival"], np.corrcoef(values, plots["survival"])[0, 1]
+        rmse = (errors**2).mean() ** 0.5
+        print(f"  {name:16} correlation {correlation:.2f}  bias {errors.mean():+.2f}  RMSE {rmse:.2f}")
+
+
+def main(folder):
+    cells, (blocks, trees) = presence_cells(folder), kill_blocks(folder)
+    places = Places(*(cells[name].to_numpy() for name in Places._fields))
+    cells = cells[weather_at(folder, cells).remoteness(places)[0] <= 100]
+    maps, in_montana = over(YEARS, yearly(weather_at(folder, cells))), yearly(weather_at(folder, blocks))
+    kill_maps = over(KILL_YEARS, in_montana)
+    cross_validate(cells, maps, blocks, kill_maps)
+    show("Presence", maps, cells, 5, ("auc", "hit", "spared"))
+    for country in ("US", "CA"):
+        own = (cells["country"] == country).to_numpy()
+        show(country, {name: values[own] for name, values in maps.items()}, cells[own], 5, ("auc", "hit", "spared"))
+    show("Kill in Montana", kill_maps, blocks, 0.25, ("rank", "missed", "spared"))
+    swings(in_montana, trees)
+    winter(folder)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
