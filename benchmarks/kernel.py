@@ -73,6 +73,8 @@ def main(path, phenology="cohort", worker=None):
     random = np.random.default_rng(0)
     sample = random.integers(len(seasons), size=DENSE_SAMPLE), random.integers(lows.shape[1], size=DENSE_SAMPLE)
 
+    rain = 0.6 * np.maximum(15 - (highs - lows), 0)  # synthetic
+
     def dense():
         return [
             dense_r(lows[:, cell], highs[:, cell], seasons[year], parameters)
@@ -80,7 +82,9 @@ def main(path, phenology="cohort", worker=None):
         ]
 
     def compiled(*names):
-        return compute(load(names), lows, highs, days, days.years(parameters), parameters)
+        return compute(
+            load(names), lows, highs, days, days.years(parameters), parameters, rain if "slr" in names else None
+        )
 
     for _ in sys.stdin if worker else ():
         print(compiled().shape, flush=True)
@@ -91,6 +95,8 @@ def main(path, phenology="cohort", worker=None):
         "kernel, default variables": compiled,
         "… and winter survival": lambda: compiled("winter_survival"),
         "… or the life cycle": lambda: compiled("life_cycle"),
+        "… or events": lambda: compiled("events"),
+        "… or all of SLR": lambda: compiled("slr"),
         "growth_rates, default variables": lambda: redtop.growth_rates(tmin, tmax, parameters=parameters),
     } | {f"kernel, {label}": on_processor(name, path, phenology) for label, name in PROCESSORS.items()}
     r = compiled()[0]

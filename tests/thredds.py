@@ -12,8 +12,9 @@ from urllib.parse import parse_qsl, urlsplit
 import xarray as xr
 from grids import synthetic_grid
 
-MACA = r"agg_macav2metdata_tas(min|max)_(CanESM2_r1|CNRM-CM5_r1|CCSM4_r6)i1p1_(historical_1950_2005|rcp[48]5_2006_2099)"
-GRIDMET = r"agg_met_tm(mn|mx)_1979_CurrentYear_CONUS.nc"
+MODELS = "CanESM2_r1|CNRM-CM5_r1|CCSM4_r6"
+MACA = rf"agg_macav2metdata_(tasmin|tasmax|pr)_({MODELS})i1p1_(historical_1950_2005|rcp[48]5_2006_2099)"
+GRIDMET = r"agg_met_(tmmn|tmmx|pr)_1979_CurrentYear_CONUS.nc"
 REGION = {"south": 44, "north": 44.5, "west": -115, "east": -114.25}
 
 
@@ -28,21 +29,30 @@ def netcdf_bytes(data):
         return Path(folder, "reply.nc").read_bytes()
 
 
-def answer(path, query, blank=False):
+def answer(path, query, blank=False, end=None):
     if path.endswith("/fileServer/MET/elev/metdata_elevationdata.nc"):
         metres = 2900 - 200 * record().tasmin.mean("time").argsort().drop_attrs(deep=False) - 2400 * (record().lat - 44)
         return 200, netcdf_bytes(xr.Dataset({"elevation": metres.drop_attrs(deep=False).expand_dims("day")}))
     maca, gridmet = re.search(rf"/ncss/grid/{MACA}_CONUS_daily.nc$", path), re.search(rf"/ncss/grid/{GRIDMET}$", path)
     if not (maca or gridmet):
         return 200, b""
-    extreme = "min" if (maca or gridmet)[1] in ("min", "mn") else "max"
-    name = "air_temperature" if maca else f"daily_{extreme}imum_temperature"
+    extreme, is_rain = "min" if (maca or gridmet)[1].endswith("n") else "max", (maca or gridmet)[1] == "pr"
+    names = (
+        ("precipitation", "precipitation_amount")
+        if is_rain
+        else ("air_temperature", f"daily_{extreme}imum_temperature")
+    )
+    name = names[not maca]
     if query["var"] != name:
         return 400, b"<html>Variable is not contained in the requested dataset</html>"
-    values = record()[f"tas{extreme}"].sel(
-        time=slice(query["time_start"][:10], query["time_end"][:10]),  # cut without notice where the record ends
-        lat=slice(float(query["south"]), float(query["north"])),
-        lon=slice(float(query["west"]), float(query["east"])),
+    values = (
+        record()[f"tas{extreme}"]
+        .sel(time=slice(end))
+        .sel(
+            time=slice(query["time_start"][:10], query["time_end"][:10]),  # cut without notice where the record ends
+            lat=slice(float(query["south"]), float(query["north"])),
+            lon=slice(float(query["west"]), float(query["east"])),
+        )
     )
     if maca:
         values = values.sel(time=slice(*maca[3].split("_")[1:])).assign_coords(lon=values.lon + 360)
@@ -51,7 +61,10 @@ def answer(path, query, blank=False):
     if not values.size:
         return 400, b"<html>Requested time range does not intersect the dataset</html>"
     kelvin = (values.where(not blank) + 273.15).assign_attrs(units="K", long_name=f"Daily {extreme}imum temperature")
-    return 200, netcdf_bytes(xr.Dataset({name: kelvin}, attrs=record().attrs))
+    rain = (values.round() % 2 == 0).astype("f4").drop_attrs(deep=False).assign_attrs(units="mm") * 4
+    return 200, netcdf_bytes(
+        xr.Dataset({name: rain.assign_attrs(units="mm") if is_rain else kelvin}, attrs=record().attrs)
+    )
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -60,7 +73,7 @@ class Handler(BaseHTTPRequestHandler):
         with server.lock:
             server.requests.append(self.path)
             fault = server.faults.popleft() if server.faults else None
-            status, body = answer(url.path, dict(parse_qsl(url.query)), fault == "blank")
+            status, body = answer(url.path, dict(parse_qsl(url.query)), fault == "blank", server.end)
         if fault == "slow start":
             server.closing.wait(0.3)
         if fault == "stall":
@@ -93,12 +106,12 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class Thredds(ThreadingHTTPServer):
-    """`faults` holds what to do wrong in each of the next replies; None is a good one."""
+    """`faults` holds what to do wrong in each of the next replies; None is a good one. `end` cuts the record short."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/thredds"
-        self.requests, self.faults = [], deque()
+        self.requests, self.faults, self.end = [], deque(), None
         self.lock, self.stalled, self.closing = threading.Lock(), threading.Event(), threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 

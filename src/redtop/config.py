@@ -129,7 +129,7 @@ def load_partial_config(path: str | Path | None) -> Config:
     climate = given.get("climate") or {}
     if isinstance(climate, dict):
         climate |= {"gcms": "any", "scenarios": "any", "tmin": "any", "tmax": "any", "source": None}
-        climate |= {"stations": None, "station_table": None, "warming": {}}
+        climate |= {"stations": None, "station_table": None, "pr": None, "warming": {}}
     return Config.checked(given | {"climate": climate}, str(path))
 
 

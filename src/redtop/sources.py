@@ -2,7 +2,8 @@
 
 import glob
 from contextlib import suppress
-from functools import cached_property
+from datetime import date
+from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,17 @@ from redtop.errors import RedtopError
 from redtop.files import STATES
 from redtop.formats.patterns import absence, find_files, native, split_layer, without_sidecars
 from redtop.settings import listed
-from redtop.weather.download.plan import Request, elevation_request, temperature_requests
+from redtop.weather.download.plan import Request, elevation_request, so_far, year_requests
 from redtop.weather.products import SOURCE_YEARS
 
 EXTREMES = ("tmin", "tmax")
 
 
 class Sources:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, forecast: tuple[int, date] | None = None) -> None:
+        """`forecast` is a year of emergence, and the day up to which its weather is wanted."""
+        self._forecast, self._wet = forecast, "safranyik" in config.indices and not forecast
+        self._series = (*EXTREMES, "pr") if self._wet else EXTREMES
         self._config, self._source = config, config.climate.source
         self._read_as = config.climate.runs
         self.runs = list(product(config.climate.gcms, self._read_as))
@@ -40,7 +44,7 @@ class Sources:
         self._heights = _one(config.downscale.elevation if config.downscale else None, "downscale.elevation")
         self.years_before = 2 if "life_cycle" in config.indices else 1
         self.has_terrain = bool(config.climate.stations or config.downscale or self.places)
-        requests = [one for run in self.runs for extreme in EXTREMES for one in self._requests(extreme, *run)]
+        requests = [one for run in self.runs for extreme in self._series for one in self._requests(extreme, *run)]
         if self._source == "demo":
             self.elevation, self.hosts = self.elevation or self.demo_terrain, self.hosts or [self.demo_terrain]
             self.zones = self.zones or STATES
@@ -52,14 +56,15 @@ class Sources:
     def files(self, gcm: str, scenario: str) -> list[str]:
         """The files that the run's weather is made from. Those that the workflow makes need not exist yet."""
         others = [*listed(self.elevation), self.places, self._table, self._heights] if self.has_terrain else []
-        return self._temperatures(gcm, scenario) + [split_layer(path)[0] for path in others if path]
+        rain = find_files(self._config.climate.pr * self._wet, **_names(gcm, self._read_as[scenario]))
+        return self._temperatures(gcm, scenario) + rain + [split_layer(path)[0] for path in others if path]
 
     def _temperatures(self, gcm: str, scenario: str) -> list[str]:
         climate, names = self._config.climate, _names(gcm, self._read_as[scenario])
         if self._source == "demo":
             return [self.demo_weather.format(**names)]
         if self._source:
-            return [request.path for extreme in EXTREMES for request in self._requests(extreme, gcm, scenario)]
+            return [request.path for extreme in self._series for request in self._requests(extreme, gcm, scenario)]
         return find_files([*climate.tmin, *climate.tmax, *climate.stations], **names)
 
     def job(self, gcm: str, scenario: str) -> dict[str, Any]:
@@ -68,6 +73,7 @@ class Sources:
         later = {
             "indices": [name for name in config.indices if name != "winter_survival"],
             "grid_of": not self.has_terrain and (gcm, scenario) in self._on_other_grids and _names(*self.runs[0]),
+            "pr": self._wet and self._patterns("pr", gcm, scenario),
             "warming": config.climate.added_to(scenario),
             "stations": config.climate.stations
             and {"files": config.climate.stations, "table": self._table, "reach_km": config.climate.station_reach_km},
@@ -113,7 +119,7 @@ class Sources:
         if self._source not in (None, "demo"):  # a pattern for each year, to keep the command short
             stems = (request.path[: -len("0101_20001231.nc")] for request in self._requests(extreme, gcm, scenario))
             return [glob.escape(stem) + "????_*.nc" for stem in dict.fromkeys(stems)]
-        patterns = [self.demo_weather] if self._source else getattr(self._config.climate, extreme)
+        patterns = [self.demo_weather] if self._source and extreme != "pr" else getattr(self._config.climate, extreme)
         read_as = self._read_as[scenario]
         return [one if read_as == scenario else one.replace("{scenario}", read_as) for one in patterns]
 
@@ -121,15 +127,23 @@ class Sources:
         config = self._config
         if self._source in (None, "demo") or not (config.years and config.region):
             return []
-        return [
-            request
-            for year in range(
-                max(config.years[0] - self.years_before, SOURCE_YEARS[str(self._source)][0]), config.years[1] + 1
-            )
-            for request in temperature_requests(
-                str(self._source), extreme, gcm, self._read_as[scenario], year, config.region, config.download.folder
-            )
-        ]
+        source, folder, years = (
+            str(self._source),
+            config.download.folder,
+            range(config.years[0] - self.years_before, config.years[1] + 1),
+        )
+        of = partial(year_requests, source, extreme, gcm, self._read_as[scenario], region=config.region, folder=folder)
+        by_year = {year: of(year) for year in years}
+        if self._forecast:
+            season, until = self._forecast
+            by_year = {
+                year: of(year)
+                for year in sorted({*years, *range(season - 2, until.year + 1)})
+                if year < date.today().year or year <= until.year
+            }
+            if not all(Path(one.path).exists() for one in by_year[until.year]):
+                by_year[until.year] = so_far(by_year[until.year], until)
+        return [one for year, requests in by_year.items() if year >= SOURCE_YEARS[source][0] for one in requests]
 
 
 def _names(gcm: str, scenario: str) -> dict[str, str]:

@@ -14,7 +14,7 @@ from thredds import REGION, Thredds, netcdf_bytes, record
 from redtop.config import load_config
 from redtop.sources import Sources
 from redtop.space.settings import Region
-from redtop.weather.download.plan import MAX_PIECE_BYTES, temperature_requests
+from redtop.weather.download.plan import MAX_PIECE_BYTES, year_requests
 
 
 @pytest.fixture
@@ -135,7 +135,7 @@ def test_a_second_download_fetches_only_what_is_missing(download, server):
 
 def test_a_large_region_is_asked_for_in_bounded_pieces_that_cover_the_year():
     conus = Region(south=25, north=49.4, west=-124.8, east=-67)
-    dates = [one.dates for one in temperature_requests("maca", "tmin", "CCSM4", "rcp45", 2020, conus, "data")]
+    dates = [one.dates for one in year_requests("maca", "tmin", "CCSM4", "rcp45", 2020, conus, "data")]
     assert (dates[0][0], dates[-1][1]) == (datetime.date(2020, 1, 1), datetime.date(2020, 12, 31))
     assert {(after[0] - before[1]).days for before, after in pairwise(dates)} == {1}
     assert max((last - first).days + 1 for first, last in dates) * 585 * 1386 * 4 < MAX_PIECE_BYTES

@@ -8,7 +8,20 @@ from typing import Annotated
 import typer
 
 from redtop import __version__
-from redtop.cli import budworm, calibrate, download, fit, grid, outbreak, score, sensitivity, site, wave, workflow
+from redtop.cli import (
+    budworm,
+    calibrate,
+    download,
+    fit,
+    forecast,
+    grid,
+    outbreak,
+    score,
+    sensitivity,
+    site,
+    wave,
+    workflow,
+)
 from redtop.cli.options import Command, Group
 from redtop.errors import plain_messages
 
@@ -25,6 +38,7 @@ _command(rich_help_panel="Maps")(workflow.weather)
 _command(rich_help_panel="Maps")(download.download)
 _command(rich_help_panel="Maps", cls=grid.ManyFiles)(grid.grid)
 _command(rich_help_panel="One place")(site.site)
+_command(rich_help_panel="One place")(forecast.forecast)
 _command(rich_help_panel="One place")(calibrate.calibrate)
 _command(rich_help_panel="One place")(sensitivity.sensitivity)
 _command(rich_help_panel="Outbreaks")(outbreak.outbreak)

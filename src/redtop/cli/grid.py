@@ -11,7 +11,7 @@ from redtop.indices import chosen
 
 
 class ManyFiles(Command):
-    """Lets --tmin and --tmax take all the files that follow them, as a shell's wildcard gives them."""
+    """Lets --tmin, --tmax and --pr take all the files that follow them, as a shell's wildcard gives them."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         repeated: list[str] = []
@@ -19,7 +19,7 @@ class ManyFiles(Command):
         for argument in args:
             if argument.startswith("-"):
                 name = argument.partition("=")[0]
-                option = name if name in ("--tmin", "--tmax") else None
+                option = name if name in ("--tmin", "--tmax", "--pr") else None
             elif option and repeated[-1] != option:
                 repeated.append(option)
             repeated.append(argument)
@@ -29,6 +29,7 @@ class ManyFiles(Command):
 def grid(
     tmin: Annotated[list[str], typer.Option(metavar="FILES...", help="Files or patterns with daily minima.")],
     tmax: Annotated[list[str], typer.Option(metavar="FILES...", help="Files or patterns with daily maxima.")],
+    pr: Annotated[list[str] | None, typer.Option(metavar="FILES...", help="Precipitation, for some indices.")] = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The NetCDF file to write.")] = Path("annual.nc"),
     config: Annotated[
         Path | None, typer.Option(help="Take `model`, `region`, `years` and the overrides in `climate` from this file.")
@@ -48,12 +49,13 @@ def grid(
     from redtop.steps.job import Job
     from redtop.steps.model import annual
 
-    if output.exists() and any(map(output.samefile, find_files([*tmin, *tmax]))):
+    if output.exists() and any(map(output.samefile, find_files([*tmin, *tmax, *(pr or ())]))):
         raise RedtopError(f"{output}: is one of the inputs, and would be overwritten. Choose another --output.")
     given = load_partial_config(config)
     job = Job(
         tmin=tmin,
         tmax=tmax,
+        pr=tuple(pr or ()),
         reading=given.climate.reading,
         region=given.region,
         years=given.years,

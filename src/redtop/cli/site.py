@@ -8,7 +8,7 @@ import typer
 from redtop.cli.options import IndexOption, given, keep_apart
 from redtop.cli.weather import WeatherFiles, WeatherOptions, with_weather_options
 from redtop.errors import RedtopError, warn
-from redtop.indices import chosen
+from redtop.indices import chosen, needing_precipitation
 
 
 @with_weather_options
@@ -39,7 +39,7 @@ def site(
     parameters = Parameters.checked(dict(config.model) | choices, "redtop site")
     for caveat in parameters.caveats:
         warn(caveat)
-    weather = source.read(files)
+    weather = source.read(files, bool(needing_precipitation(names)))
     table = annual_table(weather, parameters, names)
     synthetic = "synthetic" in weather.attrs
     if plot:

@@ -43,6 +43,8 @@ class WeatherOptions:
     tmin_column: Annotated[str | None, _option("The column or variable of daily minima.", "NAME")] = None
     tmax_column: Annotated[str | None, _option("The column or variable of daily maxima.", "NAME")] = None
     temperature_column: Annotated[str | None, _option("The column of a logger's readings.", "NAME")] = None
+    pr_column: Annotated[str | None, _option("The column or variable of precipitation.", "NAME")] = None
+    pr_units: Annotated[str | None, _option("Its units, such as mm or inches.", "UNIT")] = None
     missing: Annotated[list[float] | None, _option("A further code for a missing value. May be repeated.")] = None
     encoding: Annotated[str | None, _option("The code page of a table, such as cp1251.", "NAME")] = None
     max_gap_days: Annotated[int | None, _option("Longest run of missing days that is interpolated; else 3.")] = None
@@ -54,13 +56,13 @@ class WeatherOptions:
         None
     )
 
-    def read(self, files: Sequence[str | Path]) -> "xr.Dataset":
+    def read(self, files: Sequence[str | Path], precipitation: bool = False) -> "xr.Dataset":
         """The weather, in the form that `read_station` gives."""
         from redtop.config import load_partial_config
 
         paths, reading = [str(file) for file in files], load_partial_config(self.config).climate.reading
         given = {name: value for name, value in dataclasses.asdict(self).items() if value not in (None, [])}
-        given = {"max_gap_days": reading.max_gap_days} | given
+        given = {"max_gap_days": reading.max_gap_days, "precipitation": precipitation} | given
         given.pop("config", None)
         if any(map(is_grid, paths)):
             return _read_cell(paths, dict(reading), given)
@@ -76,16 +78,18 @@ def _read_cell(paths: list[str], configured: dict[str, Any], given: dict[str, An
     from redtop.weather.settings import Reading
 
     lat, lon, station = (given.pop(name, None) for name in ("lat", "lon", "station"))
-    keep_suspect = given.pop("keep_suspect")
+    keep_suspect, precipitation = given.pop("keep_suspect"), given.pop("precipitation")
     keys = {
         "units": "units",
         "max_gap_days": "max_gap_days",
         "tmin_column": "tmin_variable",
         "tmax_column": "tmax_variable",
+        "pr_column": "pr_variable",
+        "pr_units": "pr_units",
     }
     _refuse(given.keys() - keys.keys(), paths[0], "tables")
     reading = Reading.checked(configured | {keys[name]: value for name, value in given.items()}, paths[0])
-    weather = read_cell(paths, reading, lat, lon, station, keep_suspect)
+    weather = read_cell(paths, reading, lat, lon, station, keep_suspect, precipitation)
     return weather.assign_attrs({"source": paths[0]} | weather.attrs)
 
 

@@ -1,6 +1,6 @@
 """Cloud-Optimized GeoTIFFs of a decadal.nc, each with the QGIS style that loads with it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from html import escape
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -21,25 +21,29 @@ from redtop.summaries.scales import scale_of
 _FORMAT = {"driver": "COG", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
 
 
-def write_layers(data: xr.Dataset, folder: Path, chosen: Collection[str] | None) -> None:
-    """A file for each period of the chosen variables, or of all."""
-    names = {key: data.attrs[key] for key in ("gcm", "gcms", "scenario") if key in data.attrs}
+def write_layers(
+    data: xr.Dataset, folder: Path, chosen: Collection[str] | None, scales: Callable[[str], Scale | None] | None = None
+) -> None:
+    """A file for each period of the chosen variables, or of all. `scales` is for other files than decadal.nc."""
+    names = {key: data.attrs[key] for key in ("gcm", "gcms", "scenario", "as_of") if key in data.attrs}
     record = abridged(data.attrs) | names | {key: str(value) for key, value in VERSIONS.items()}
-    periods = [label.replace("–", "-") for label in period_labels(data)]
+    periods = [label.replace("–", "-") for label in period_labels(data)] if "period" in data else []
     # GeoTIFF has no keys for a rotated pole, so GDAL looks for it in a file alongside.
     wkt = escape(data["crs"].attrs["crs_wkt"])
     sidecar = f"<PAMDataset><SRS>{wkt}</SRS></PAMDataset>\n" if is_rotated(crs_of(data)) else None
     with rasterio.Env():
         grid = {"crs": rasterio.CRS.from_wkt(data["crs"].attrs["crs_wkt"]), "transform": north_up_transform(data)}
         for name in (str(name) for name in data.data_vars if chosen is None or name in chosen):
-            style, variable = qgis_style(scale_of(name, data), record), data.variables[name]
+            scale, variable = scales(name) if scales else scale_of(name, data), data.variables[name]
+            style = scale and qgis_style(scale, record)
             for period, layer in zip(periods, variable, strict=True) if "period" in variable.dims else [("", variable)]:
                 stem = f"{name}_{period}" if period else name
                 tags = record | {"variable": name} | ({"period": period} if period else {})
                 description = ", ".join(filter(None, [layer.attrs["long_name"], period]))
                 description += caution(record)
                 _write_geotiff(layer, grid, description, tags, folder / f"{stem}.tif")
-                write_text(style, folder / f"{stem}.qml")
+                if style:
+                    write_text(style, folder / f"{stem}.qml")
                 if sidecar:
                     write_text(sidecar, folder / f"{stem}.tif.aux.xml")
 

@@ -30,7 +30,7 @@ def draw_site(
         _temperatures(top, day, weather.isel(time=day), parameters)
         _stages(middle, day, brood.finishing, parameters)
         _emergence(bottom, day, brood, parameters)
-        _months(bottom, day, days)
+        mark_months(bottom, day, days)
 
 
 def _temperatures(axes: Axes, day: np.ndarray, weather: xr.Dataset, parameters: Parameters) -> None:
@@ -68,7 +68,7 @@ def _emergence(axes: Axes, day: np.ndarray, brood: Brood, parameters: Parameters
     axes.legend(**_LEGEND)
 
 
-def _months(axes: Axes, day: np.ndarray, days: Days) -> None:
+def mark_months(axes: Axes, day: np.ndarray, days: Days) -> None:
     """Ticks by hand, since the calendar may lack leap days."""
     dates = {index: date_of(days.calendar, days.first + index) for index in day}
     firsts = {index: date for index, date in dates.items() if date[2] == 1}

@@ -17,8 +17,13 @@ NAMES = [
     "growth",
     "winter_survival",
     "life_cycle",
+    "events",
+    "logan",
+    "safranyik",
+    "slr",
     "mean_temperature",
 ]
+_IMPLIED = {"slr": {"logan", "safranyik"}}
 
 
 def chosen(names: Iterable[str]) -> tuple[str, ...]:
@@ -26,6 +31,7 @@ def chosen(names: Iterable[str]) -> tuple[str, ...]:
     given = {str(name).strip().lower().replace("-", "_") for name in names}
     if unknown := given - set(NAMES):
         raise RedtopError(f"there is no index {min(unknown)!r:.60}. Choose from {', '.join(NAMES)}.")
+    given = given.union(*(_IMPLIED.get(name, ()) for name in given))
     return tuple(name for name in NAMES if name in given)
 
 
@@ -39,6 +45,16 @@ def load(names: Iterable[str]) -> list["Index"]:
 
 def annual_variables(indices: Iterable["Index"]) -> list["Annual"]:
     return [variable for index in indices for variable in index.annual]
+
+
+def needing_precipitation(names: Iterable[str]) -> list[str]:
+    """The annual variables that these indices cannot give without it."""
+    return [variable.name for variable in annual_variables(load(names)) if variable.needs_precipitation]
+
+
+def left_out(variables: list[str], cure: str) -> list[str]:
+    """The warning that goes with `needing_precipitation`."""
+    return [f"There is no precipitation, so {', '.join(variables)} cannot be given. {cure}"] * bool(variables)
 
 
 def period_variables() -> dict[str, "Period"]:

@@ -26,22 +26,24 @@ class Batch:
     seasons: np.ndarray
     """Each year's `Season`, as compiled code takes it."""
     parameters: Parameters
-    _shared: dict[tuple[str, Bark], Any] = field(default_factory=dict)
+    precipitation: np.ndarray | None = None
+    """In mm, shaped like the temperatures."""
+    _shared: dict[tuple[str, object], Any] = field(default_factory=dict)
 
     def under(self, bark: Bark) -> tuple[np.ndarray, np.ndarray]:
-        return self._once("bark", bark, lambda: winter.under_bark(self.tmin, self.tmax, self.days, bark))
+        return self.once("bark", bark, lambda: winter.under_bark(self.tmin, self.tmax, self.days, bark))
 
     def development(self, bark: Bark) -> Development:
-        return self._once("development", bark, lambda: kernel.develop(*self.under(bark), self.parameters))
+        return self.once("development", bark, lambda: kernel.develop(*self.under(bark), self.parameters))
 
     def survival(self, bark: Bark, years: Sequence[int]) -> np.ndarray:
         """Of the winters that end in these years, shaped (year, cell)."""
         return winter.survival(*self.under(bark), [self.days.winter(year, bark) for year in years])
 
-    def _once(self, kind: str, bark: Bark, work: Callable[[], Any]) -> Any:
-        if (kind, bark) not in self._shared:
-            self._shared[kind, bark] = work()
-        return self._shared[kind, bark]
+    def once(self, kind: str, key: object, work: Callable[[], Any]) -> Any:
+        if (kind, key) not in self._shared:
+            self._shared[kind, key] = work()
+        return self._shared[kind, key]
 
 
 class Place(NamedTuple):

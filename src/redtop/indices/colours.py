@@ -65,3 +65,6 @@ def ramp(anchors: Sequence[str], count: int) -> list[str]:
     places = np.linspace(0, len(anchors) - 1, count) if count > 1 else [len(anchors) // 2]
     mixed = np.array([np.interp(places, range(len(anchors)), channel) for channel in channels]).T
     return ["#" + bytes(colour.round().astype(np.uint8)).hex() for colour in mixed]
+
+
+SHARES = graded([0, 0.2, 0.4, 0.6, 0.8], WARM, 1)

@@ -1,10 +1,10 @@
 """Indices over arrays of temperatures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from redtop.indices import annual_variables
 from redtop.indices.batch import Batch
 from redtop.indices.declaration import Index
 from redtop.phenology.kernel import BLOCK, in_blocks, packed
@@ -22,16 +22,35 @@ def compute(
     days: Days,
     years: Sequence[int],
     parameters: Parameters,
+    precipitation: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The annual variables, shaped (variable, year, cell), from clean °C shaped (day, cell)."""
-    values = np.empty((len(annual_variables(indices)), len(years), tmin.shape[1]), np.float32)
-    tmin, tmax = (np.ascontiguousarray(one, np.float32) for one in (tmin, tmax))
-    seasons = packed([days.season(year, parameters) for year in years])
-    size = max(BATCH_CELL_DAYS // len(tmin) // BLOCK, 1) * BLOCK
-    for first in range(0, tmin.shape[1], size):
-        cells = range(tmin.shape[1])[first : first + size]
-        batch = Batch(in_blocks(tmin, cells), in_blocks(tmax, cells), days, years, seasons, parameters)
-        values[..., first : first + size] = np.concatenate([index.compute(batch) for index in indices])[
-            ..., : len(cells)
-        ]
-    return values
+    """The annual variables, shaped (variable, year, cell), from clean °C and mm shaped (day, cell)."""
+    return joined(indices, [yearly(indices, [tmin, tmax, precipitation], days, years, parameters, True)])
+
+
+def yearly(
+    indices: Sequence[Index],
+    weather: Sequence[np.ndarray | None],
+    days: Days,
+    years: Sequence[int],
+    parameters: Parameters,
+    is_first: bool,
+) -> list[np.ndarray]:
+    """What each index computes for some of a run's years. `weather` is Tmin, Tmax and precipitation."""
+    series = [np.ascontiguousarray(one, np.float32) for one in weather if one is not None]
+    seasons, cells = packed([days.season(year, parameters) for year in (years[0] - 1, *years)]), series[0].shape[1]
+    size, found = max(BATCH_CELL_DAYS // days.count // BLOCK, 1) * BLOCK, []
+    for some in (range(cells)[first : first + size] for first in range(0, cells, size)):
+        tmin, tmax, *rain = (in_blocks(one, some) for one in series)
+        batch = Batch(tmin, tmax, days, years, seasons[1:], parameters, rain[0] if rain else None)
+        longer = replace(batch, years=[years[0] - 1, *years], seasons=seasons) if is_first else batch
+        own = (np.asarray(index.compute(longer if index.across else batch), np.float32) for index in indices)
+        found.append([values[..., : len(some)] for values in own])
+    return [np.concatenate(batches, axis=2) for batches in zip(*found, strict=True)]
+
+
+def joined(indices: Sequence[Index], windows: Sequence[list[np.ndarray]]) -> np.ndarray:
+    """The annual variables, from `yearly` for all of a run's years in order."""
+    whole = (np.concatenate(own, axis=1) for own in zip(*windows, strict=True))
+    values = [index.across(own) if index.across else own for index, own in zip(indices, whole, strict=True)]
+    return np.concatenate(values, dtype=np.float32)

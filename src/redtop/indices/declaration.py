@@ -18,6 +18,8 @@ class Annual:
     long_name: str
     units: str = "1"
     comment: str = ""
+    needs_precipitation: bool = False
+    """Then it is left out where there is none."""
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -71,5 +73,8 @@ class Index:
     periods: Sequence[Period]
     days: Callable[[Days, int, Parameters], range] = lambda days, year, parameters: days.season(year, parameters).span
     """The days whose Tmin and Tmax it needs for one year."""
+    across: Callable[[np.ndarray], np.ndarray] | None = None
+    """For variables that depend on other years. It makes them from whatever `compute` gives for the whole run and
+    for the year before, and leaves that year out."""
     reference: Callable[[Place, int], Mapping[str, float]] | None = None
     """A readable twin of `compute` for one year, which `redtop site` prefers: it can use a logger's readings."""

@@ -38,8 +38,8 @@ def _compute(batch: Batch) -> np.ndarray:
 
 
 def _commonest_limit(factors: Years) -> np.ndarray:
-    counts = [(factors.values == factor).sum(axis=0) for factor in range(1, len(_FACTORS))]
-    return np.where(factors.beside("r_life_cycle").floored_geomean() >= 1, NONE, np.argmax(counts, axis=0) + 1)
+    grows = factors.beside("r_life_cycle").floored_geomean() >= 1
+    return np.where(grows, NONE, factors.commonest(range(1, len(_FACTORS))))
 
 
 _GROWTH = classed([0.25, 0.5, 1, 2, 3, 4, 5, 6], GROWTH.colours)

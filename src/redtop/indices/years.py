@@ -8,6 +8,12 @@ import numpy as np
 from redtop.outbreak.settings import Outbreak
 
 
+def known_mean(values: np.ndarray) -> np.ndarray:
+    """Over the years that are not missing. They are added in order, so that the shape cannot change the last digit."""
+    with np.errstate(invalid="ignore"):
+        return sum(np.nan_to_num(values.astype(np.float64))) / np.isfinite(values).sum(axis=0)
+
+
 class Reducing(NamedTuple):
     """The settings that a reduction or a scale may depend on."""
 
@@ -33,6 +39,10 @@ class Years(NamedTuple):
 
     def mean(self) -> np.ndarray:
         return self.total() / self.known()
+
+    def commonest(self, codes: range) -> np.ndarray:
+        """Of equally common ones, the lowest."""
+        return np.argmax([(self.values == code).sum(axis=0) for code in codes], axis=0) + codes.start
 
     def geomean(self) -> np.ndarray:
         """One zero makes it zero, since its logarithm is minus infinity."""

@@ -11,13 +11,14 @@ import xarray as xr
 
 from redtop.errors import RedtopError, warn
 from redtop.formats.netcdf import says_synthetic
-from redtop.indices import annual_variables, chosen, load
+from redtop.indices import annual_variables, chosen, left_out, load, needing_precipitation
 from redtop.maps.model import choose_years, gap_warnings, run_piece, year_coordinate
 from redtop.phenology.parameters import Parameters
 from redtop.settings import listed
 from redtop.weather.arrays import ArrayWeather, Axis
 from redtop.weather.calendars import timeline_from_dates
 from redtop.weather.pieces import TILE_CELLS, Piece, Tile
+from redtop.weather.precipitation import settled
 from redtop.weather.record import Record
 from redtop.weather.repairs import REPAIRS, new_totals, refuse_swapped, repair_counts, repair_warnings
 from redtop.weather.settings import Reading
@@ -30,6 +31,7 @@ def growth_rates(
     tmin: xr.DataArray,
     tmax: xr.DataArray,
     *,
+    pr: xr.DataArray | None = None,
     parameters: Parameters | dict[str, Any] | None = None,
     indices: Sequence[str] = (),
     winter_survival: bool = False,
@@ -40,6 +42,7 @@ def growth_rates(
     `tmin` and `tmax` have a daily time axis in any CF calendar, any other dimensions, and `units` in
     their attributes. With dask arrays the result is lazy. `parameters` changes the model's defaults.
     `indices` names further groups of variables; `winter_survival=True` is short for the index of that name.
+    `pr` is the daily precipitation on the same cells, for the indices that need it.
     Runs of up to `max_gap_days` missing days are interpolated; a longer one makes its year NaN.
     """
     parameters = Parameters.checked(parameters or {}, "parameters")
@@ -47,22 +50,29 @@ def growth_rates(
     names = chosen([*listed(indices), *["winter_survival"] * winter_survival])
     stamps = _dates(tmin, "tmin"), _dates(tmax, "tmax")
     arrays = _on_the_same_cells(tmin, tmax, *(axis.dims[0] for axis in stamps))
+    lacking, rain = needing_precipitation(names), None
+    if lacking and pr is not None:
+        dates = _dates(pr, "pr")
+        arrays.append(_on_the_same_cells(tmin, pr, stamps[0].dims[0], dates.dims[0], role="pr")[1])
+        cells = tuple(slice(None, None, max(size // 5, 1)) for size in arrays[2].shape[:-1])
+        factor = settled(pr.attrs.get("units"), arrays[2][(*cells, slice(1095))].values, "pr", "Set attrs['units']")
+        lacking, rain = [], (Axis("pr", timeline_from_dates(dates.values, "pr"), "degC"), factor)
     if lazy := any(one.chunks for one in arrays):
         arrays = [one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in arrays]
-    units, warnings = _units(arrays, lazy)
+    units, warnings = _units(arrays[:2], lazy)
     lows, highs = (
         Axis(role, timeline_from_dates(axis.values, role), unit)
         for role, axis, unit in zip(("tmin", "tmax"), stamps, units, strict=True)
     )
     record, variables = Record.join([lows], [highs]), annual_variables(load(names))
     years = choose_years(record.days, None, parameters, record.source)
-    warnings += record.warnings() + parameters.caveats
+    warnings += record.warnings() + parameters.caveats + left_out(lacking, "Pass `pr`.")
 
     totals = None if lazy else new_totals()
     values = xr.apply_ufunc(
-        partial(_run_block, record, max_gap_days, years, parameters, names, totals),
+        partial(_run_block, record, max_gap_days, years, parameters, names, totals, rain),
         *arrays,
-        input_core_dims=[["tmin_time"], ["tmax_time"]],
+        input_core_dims=[[one.dims[-1]] for one in arrays],
         output_core_dims=[["variable", "year"]],
         dask="parallelized",
         output_dtypes=[np.float32],
@@ -72,12 +82,12 @@ def growth_rates(
     places = {name: one for name, one in tmin.coords.variables.items() if stamps[0].dims[0] not in one.dims}
     coordinates = xr.Coordinates(places, {name: one for name, one in tmin.xindexes.items() if name in places})
     result = xr.Dataset(fields, coordinates, {"model_parameters": parameters.model_dump_json()})
-    result = result.drop_vars("year", errors="ignore").assign_coords(year=year_coordinate(years))
+    result = result.drop_vars(["year", *lacking], errors="ignore").assign_coords(year=year_coordinate(years))
     if totals is not None:
         valid_cells = np.isfinite(result["r"].values).reshape(len(years), -1).sum(axis=1)
         warnings += repair_warnings(totals) + gap_warnings(years, valid_cells, max_gap_days)
         result.attrs["repairs"] = json.dumps(repair_counts(totals))
-    if labels := [one.attrs["synthetic"] for one in (tmin, tmax) if says_synthetic(one.attrs)]:
+    if labels := [one.attrs["synthetic"] for one in (tmin, tmax, pr) if one is not None and says_synthetic(one.attrs)]:
         result.attrs["synthetic"] = labels[0]
     for message in warnings:
         warn(message)
@@ -99,7 +109,9 @@ def _dates(array: xr.DataArray, role: str) -> xr.Variable:
     return axes[max(axes, key=lambda name: (axes[name].size, name in array.dims))]
 
 
-def _on_the_same_cells(tmin: xr.DataArray, tmax: xr.DataArray, *times: Hashable) -> list[xr.Variable]:
+def _on_the_same_cells(
+    tmin: xr.DataArray, tmax: xr.DataArray, *times: Hashable, role: str = "tmax"
+) -> list[xr.Variable]:
     """Both with time last, under names of their own, since they are matched by date and not by stamp.
 
     Their other coordinates may differ by round-off and in order.
@@ -109,7 +121,7 @@ def _on_the_same_cells(tmin: xr.DataArray, tmax: xr.DataArray, *times: Hashable)
         for one, time in zip((tmin, tmax), times, strict=True)
     ]
     mismatch = RedtopError(
-        f"tmin {dict(tmin.sizes)} and tmax {dict(tmax.sizes)} are not on the same cells. Select the same in both."
+        f"tmin {dict(tmin.sizes)} and {role} {dict(tmax.sizes)} are not on the same cells. Select the same in both."
     )
     if sizes[0] != sizes[1]:
         raise mismatch
@@ -122,7 +134,7 @@ def _on_the_same_cells(tmin: xr.DataArray, tmax: xr.DataArray, *times: Hashable)
                 raise mismatch from None
     return [
         xr.Variable((*sizes[0], name), one.variable.transpose(*sizes[0], ...).data, one.attrs)
-        for name, one in (("tmin_time", tmin), ("tmax_time", tmax))
+        for name, one in (("tmin_time", tmin), (f"{role}_time", tmax))
     ]
 
 
@@ -149,12 +161,15 @@ def _run_block(
     parameters: Parameters,
     names: Sequence[str],
     totals: np.ndarray | None,
+    rain: tuple[Axis, float] | None,
     *blocks: np.ndarray,
 ) -> np.ndarray:
     """From (..., time) to (..., variable, year). Repairs are added to `totals`, or warned of if there are none."""
     shape, cells = blocks[0].shape[:-1], range(blocks[0][..., 0].size)
-    tmin, tmax = (block.reshape(len(cells), block.shape[-1]) for block in blocks)
+    tmin, tmax, *wet = (block.reshape(len(cells), block.shape[-1]) for block in blocks)
     weather, repairs = ArrayWeather(record, tmin, tmax, max_gap_days), new_totals()
+    if rain:
+        weather.add_precipitation(*rain, wet[0])
     values = np.empty((len(annual_variables(load(names))), len(years), 1, len(cells)), np.float32)
     for first in cells[::TILE_CELLS]:
         piece = Piece(Tile(range(1), cells[first : first + TILE_CELLS]), years)
@@ -164,7 +179,7 @@ def _run_block(
     if totals is not None:
         totals += repairs
     else:
-        _check_lazily(blocks, (*record.tmin, *record.tmax), repairs)
+        _check_lazily(blocks[:2], (*record.tmin, *record.tmax), repairs)
     return np.moveaxis(values.reshape(len(values), len(years), *shape), (0, 1), (-2, -1))
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from redtop.errors import RedtopError
 from redtop.indices import load
-from redtop.indices.computing import compute
+from redtop.indices.computing import joined, yearly
 from redtop.indices.declaration import Index
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, year_list
@@ -46,7 +46,8 @@ def run_piece(
 
     Unless these years are the last, repairs on days that the next year shares are left for it to count.
     """
-    (tile, years), indices, values = piece, load(names), []
+    (tile, years), indices = piece, load(names)
+    values: list[list[np.ndarray]] = []
 
     def span(some: range) -> range:
         return days_needed(indices, weather.days, some, parameters)
@@ -56,10 +57,12 @@ def run_piece(
         reader = Windows(weather, tile, read)
         for some in (years[first : first + size] for first in range(0, len(years), size)):
             days, tmin, tmax = reader.window(span(some))
-            values.append(compute(indices, tmin, tmax, days, some, parameters))
+            held = range(first := days.first - weather.days.first, first + days.count)
+            rain = weather.precipitation(tile, held) if weather.precipitation else None
+            values.append(yearly(indices, [tmin, tmax, rain], days, some, parameters, not values))
     own = span(years)
     counted = slice(own.start, own.stop if is_last else span(range(years.stop, years.stop + 1)).start)
-    return np.concatenate(values, axis=1).reshape(-1, len(years), *tile.shape), reader.tally[counted].sum(axis=0)
+    return joined(indices, values).reshape(-1, len(years), *tile.shape), reader.tally[counted].sum(axis=0)
 
 
 def year_coordinate(years: range) -> xr.Variable:

@@ -15,7 +15,7 @@ import xarray as xr
 from redtop import __version__
 from redtop.errors import RedtopError
 from redtop.files import atomic
-from redtop.indices import annual_variables, load
+from redtop.indices import annual_variables, left_out, load, needing_precipitation
 from redtop.maps.model import gap_warnings, run_piece, year_coordinate
 from redtop.maps.scheduling import run_tasks
 from redtop.phenology.parameters import MODEL_VERSION, Parameters
@@ -68,7 +68,11 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Those that are known before any work is done."""
-        return [*self.weather.warnings, *self.parameters.caveats]
+        return [*self.weather.warnings, *self.parameters.caveats, *left_out(self._lacking, "Set `climate.pr`.")]
+
+    @property
+    def _lacking(self) -> list[str]:
+        return [] if self.weather.precipitation else needing_precipitation(self.indices)
 
     def paths(self) -> dict[Piece, Path]:
         """Each piece's file. Its name changes with anything that could change its contents."""
@@ -77,7 +81,8 @@ class Run:
         inputs = (list(map(_stamp, weather.files)), weather.settings, weather.days, cells, weather.max_gap_days)
         model = (__version__, MODEL_VERSION, self.parameters.model_dump_json(), self.indices, self.years)
         key = hashlib.sha256(repr((inputs, model)).encode()).hexdigest()[:16]
-        return {piece: self.folder.absolute() / f"{key}_{piece.label}.npz" for piece in cut(weather.grain, self.years)}
+        pieces = cut(weather.grain, self.years, any(index.across for index in load(self.indices)))
+        return {piece: self.folder.absolute() / f"{key}_{piece.label}.npz" for piece in pieces}
 
     def compute(self, threads: int, scheduler: str | None, label: str, share: tuple[int, int] = (0, 1)) -> None:
         """Compute the pieces that are not on disk yet. Job i of n takes the `share` (i, n)."""
@@ -118,6 +123,7 @@ class Run:
         for one in annual_variables(load(self.indices)):
             values = _assemble(paths, one.name)
             data[one.name] = (("year", *space_dims(data)), values if is_grid(data) else values[:, 0], one.attrs)
+        data = data.drop_vars(self._lacking)
         if self.ladders:
             data.attrs["ladder_stride"] = self.ladders.stride
         return data.assign_attrs(repairs=json.dumps(repair_counts(totals))), list(dict.fromkeys(warnings))

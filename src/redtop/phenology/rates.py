@@ -18,10 +18,10 @@ def rates(temperature: ArrayLike, parameters: Parameters) -> np.ndarray:
     celsius = np.asarray(temperature, dtype=np.float64)
     if parameters.rate_curves == "leek":
         return leek_rates(celsius)
-    return np.stack([_regniere(celsius, stage) for _, stage in parameters.stages], axis=-1)
+    return np.stack([regniere(celsius, stage) for _, stage in parameters.stages], axis=-1)
 
 
-def _regniere(celsius: np.ndarray, stage: Stage) -> np.ndarray:
+def regniere(celsius: np.ndarray, stage: Stage) -> np.ndarray:
     span = stage.tm - stage.tb
     above = np.clip(celsius - stage.tb, 0, span)
     below = span - above

@@ -94,6 +94,9 @@ class Days:
         index = np.arange(self.count)
         return index - new_years[np.searchsorted(new_years, index, "right") - 1] + 1
 
+    def calendar_year(self, year: int) -> range:
+        return range(self.index(year, "01-01"), self.index(year + 1, "01-01"))
+
     def winter(self, year: int, bark: Bark) -> Winter:
         """The one that ends in `year`. BioSIM goes by day numbers, which in a leap year fall a day earlier."""
         if bark == "biosim":

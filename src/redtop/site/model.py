@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from redtop.errors import RedtopError, warn
-from redtop.indices import load
+from redtop.indices import left_out, load, needing_precipitation
 from redtop.indices.batch import Place
 from redtop.indices.computing import compute
 from redtop.phenology import rates, reference
@@ -50,16 +50,30 @@ def annual_table(weather: xr.Dataset, parameters: Parameters, names: Sequence[st
     days, source = days_of(weather), _source(weather)
     if not (years := days.years(parameters)):
         raise RedtopError(f"{source}: {days.shortfall(parameters)}")
+    table, lacking = (
+        values_of(weather, years, parameters, names),
+        [] if "pr" in weather else needing_precipitation(names),
+    )
+    for message in left_out(lacking, "Give a table with a column of it, or name that with --pr-column."):
+        warn(message)
+    others = [index.annual[0].name for index in load([*names, "winter_survival"])[1:]]
+    _report_gaps(table, ["bivoltine", *others], source)
+    return table.drop(columns=lacking)
+
+
+def values_of(weather: xr.Dataset, years: range, parameters: Parameters, names: Sequence[str]) -> pd.DataFrame:
+    days, rain = days_of(weather), weather["pr"].values[:, None] if "pr" in weather else None
     tmin, tmax = (weather[name].values.astype(np.float64) for name in ("tmin", "tmax"))
-    place = Place(tmin, tmax, development_of(weather, parameters), days, parameters)
-    table, indices = pd.DataFrame({"year": years}), load([*names, "winter_survival"])
-    for index in indices:
+    place, table = (
+        Place(tmin, tmax, development_of(weather, parameters), days, parameters),
+        pd.DataFrame({"year": years}),
+    )
+    for index in load([*names, "winter_survival"]):
         columns = [variable.name for variable in index.annual]
         if index.reference:
             table[columns] = pd.DataFrame([index.reference(place, year) for year in years])[columns]
         else:
-            table[columns] = compute([index], tmin[:, None], tmax[:, None], days, years, parameters)[..., 0].T
-    _report_gaps(table, ["bivoltine", *(index.annual[0].name for index in indices[1:])], source)
+            table[columns] = compute([index], tmin[:, None], tmax[:, None], days, years, parameters, rain)[..., 0].T
     return table
 
 

@@ -11,6 +11,6 @@ from redtop.weather.download.settings import Download
 def download(requests: list[Request], settings: Download) -> None:
     with progress("Download", len(requests)) as advance:
         for request in requests:
-            if not Path(request.path).exists():
+            if request.unfinished or not Path(request.path).exists():
                 fetch(request, settings)
             advance(1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.formats.patterns import find_files
-from redtop.indices import Indices, chosen
+from redtop.indices import Indices, chosen, needing_precipitation
 from redtop.maps.model import choose_years
 from redtop.maps.run import Run
 from redtop.phenology.kernel.tables import tabulate
@@ -15,6 +15,7 @@ from redtop.phenology.parameters import Parameters
 from redtop.settings import Settings
 from redtop.space.settings import Region
 from redtop.weather.grids.catalogue import cells_of, open_files
+from redtop.weather.grids.rain import WithRain
 from redtop.weather.settings import Downscale, Reading
 from redtop.weather.source import Weather
 from redtop.weather.warming import Warmed
@@ -46,6 +47,7 @@ class Job(Settings):
 
     tmin: list[str]
     tmax: list[str]
+    pr: tuple[str, ...] = ()
     names: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
     """The run's `gcm` and `scenario`, if it has them."""
     reading: Reading = Reading()
@@ -76,6 +78,8 @@ class Job(Settings):
         weather = Warmed(weather, self.warming) if self.warming else weather
         years = choose_years(weather.days, self.years, self.model, weather.source)
         indices = chosen([*self.indices, *["winter_survival"] * self.winter_survival, "mean_temperature"])
+        if self.pr and needing_precipitation(indices):
+            weather = WithRain(weather, find_files(self.pr, **self.names), self.reading, self.names.get("gcm"))
         return Run(weather, years, self.model, indices, annual.with_name(f".{annual.name}.pieces"), terrain, ladders)
 
     def _weather(self, each_cell: bool) -> tuple[Weather, "Terrain | None", "Ladders | None"]:

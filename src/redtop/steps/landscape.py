@@ -35,7 +35,7 @@ def landscape(
     """`annual` gives the cells, or else the `job` that has a terrain."""
     with read_netcdf(annual) as results:
         place, attrs = results.drop_dims("year").load(), results.attrs
-    run = job.replace(warming=0).plan(annual) if job else None
+    run = job.replace(warming=0, pr=()).plan(annual) if job else None
     if run and run.terrain:
         data, warnings = layers.landscape(run.space.coordinates(), None, hosts, min_host_share)
         dims, terrain = data["host"].dims, run.terrain

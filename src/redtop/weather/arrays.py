@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from redtop.errors import RedtopError, warn
 from redtop.space.axes import Space
 from redtop.weather.calendars import Timeline
 from redtop.weather.pieces import Tile
+from redtop.weather.precipitation import mend
 from redtop.weather.record import Record
 from redtop.weather.source import Read, Weather
 from redtop.weather.units import Unit, to_celsius
@@ -39,3 +41,18 @@ class ArrayWeather(Weather):
             to_celsius(stored, axis.unit, out)
 
         yield partial(self._record.fill, read)
+
+    def add_precipitation(self, axis: Axis, millimetres: float, values: np.ndarray) -> None:
+        if axis.timeline.calendar != self.days.calendar or axis.timeline.steps_per_day > 1:
+            raise RedtopError(f"{axis.source}: must have one total a day, in the calendar of the temperatures.")
+
+        def precipitation(tile: Tile, wanted: range) -> np.ndarray:
+            def read(_: int, __: Axis, step: int, out: np.ndarray) -> None:
+                out[:] = values[tile.columns.start : tile.columns.stop, step : step + len(out)].T * millimetres
+
+            Record([axis], [axis], self.days).fill(read, wanted, rain := np.empty((1, len(wanted), tile.cells), "f4"))
+            for what in mend(rain[0], self.max_gap_days):
+                warn(f"Some {what}.")
+            return rain[0]
+
+        self.precipitation = precipitation

@@ -8,15 +8,17 @@ import pyproj
 import xarray as xr
 
 from redtop.errors import RedtopError, warn
+from redtop.formats.netcdf import is_netcdf, open_raw
 from redtop.formats.patterns import find_files
 from redtop.space.axes import LONE_CELL_DEGREES, Space
 from redtop.space.geometry import WGS84
 from redtop.space.settings import signed
 from redtop.weather.grids.catalogue import open_files
+from redtop.weather.grids.rain import WithRain, variables_in
 from redtop.weather.pieces import Tile
 from redtop.weather.repairs import repair_counts
 from redtop.weather.settings import Reading
-from redtop.weather.source import Windows
+from redtop.weather.source import Weather, Windows
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.quality import find_suspects
 
@@ -31,10 +33,14 @@ def read_cell(
     lon: float | None,
     station: str | None,
     keep_suspect: bool = False,
+    precipitation: bool = False,
 ) -> xr.Dataset:
     """Mended daily `tmin` and `tmax`, in the form that `read_station` gives."""
     files = find_files(paths)
-    weather = open_files(files, files, reading)
+    wet = {path: is_alone for path in files if precipitation and (is_alone := _rain_in(path, reading)) is not None}
+    files = [path for path in files if not wet.get(path)] or files
+    weather: Weather = open_files(files, files, reading)
+    weather = WithRain(weather, list(wet), reading) if wet else weather
     row, column = _choose(weather.space, lat, lon, station, weather.source)
     days, log = weather.days, Log(weather.source, keep_suspect, list(weather.warnings))
     time = xr.date_range(
@@ -51,6 +57,10 @@ def read_cell(
 
         reader = Windows(weather, tile, read if weather.space.stations is None else read_checked)
         _, tmin, tmax = reader.window(range(days.count))
+    series = {"tmin": (tmin, "degC"), "tmax": (tmax, "degC")}
+    if isinstance(weather, WithRain) and weather.precipitation:
+        series["pr"] = weather.precipitation(tile, range(days.count)), "mm"
+        log.notes += weather.notes
     if np.isnan(tmin).all() or np.isnan(tmax).all():
         raise RedtopError(f"{weather.source}: that place has no temperatures. Choose another.")
     log.repairs.update(repair_counts(reader.tally.sum(axis=0)))
@@ -58,10 +68,19 @@ def read_cell(
         warn(message)
     attrs = {key: log.attrs[key] for key in ("warnings", "repairs")}
     return xr.Dataset(
-        {name: ("time", values[:, 0], {"units": "degC"}) for name, values in (("tmin", tmin), ("tmax", tmax))},
+        {name: ("time", values[:, 0], {"units": units}) for name, (values, units) in series.items()},
         {"time": time},
         attrs | ({"synthetic": "yes"} if weather.synthetic else {}),
     )
+
+
+def _rain_in(path: str, reading: Reading) -> bool | None:
+    """Whether the file's precipitation is its only series; None if it has none."""
+    if not is_netcdf(path):
+        return None
+    with open_raw(path) as data:
+        names = variables_in(data, reading)
+        return sum(one.dims == data[names[0]].dims for one in data.data_vars.values()) == 1 if names else None
 
 
 def _choose(space: Space, lat: float | None, lon: float | None, station: str | None, source: str) -> tuple[int, int]:

@@ -54,7 +54,7 @@ class Piece(NamedTuple):
         return "_".join(f"{side.start}-{side.stop}" for side in (self.years, *self.tile))
 
 
-def cut(grain: Grain, years: range) -> list[Piece]:
+def cut(grain: Grain, years: range, all_years: bool = False) -> list[Piece]:
     """Pieces that cover every cell and year once, as a regular block layout in (year, row, column) order."""
     cells = min(TILE_CELLS, MAX_CHUNK_VALUES // grain.steps)
     columns = _gather(grain.columns, cells // np.bincount(grain.rows).max(), MAX_TILE_CELLS)
@@ -64,7 +64,7 @@ def cut(grain: Grain, years: range) -> list[Piece]:
     # Small runs are cut finer, so that several threads have work.
     size = min(max(len(grain.rows) * len(grain.columns) * len(years) // 5, MIN_PIECE_CELL_YEARS), MAX_PIECE_CELL_YEARS)
     # Two spans of years both inflate the chunks at their border, so a span is several chunks long.
-    shortest = ceil(4 * grain.steps / grain.steps_per_day / 365)
+    shortest = len(years) if all_years else ceil(4 * grain.steps / grain.steps_per_day / 365)
     spans = _split(years, max(size // (widest * max(map(len, rows))), shortest))
     return [Piece(Tile(down, across), span) for span in spans for down in rows for across in columns]
 

@@ -41,6 +41,10 @@ class Reading(Settings):
     """Name of the variable with the daily maximum."""
     units: str | None = None
     """Units of the temperatures: K, degC or degF, or a part of one, such as `0.1 degC`."""
+    pr_variable: str | None = added(None)
+    """Name of the variable with the daily precipitation."""
+    pr_units: str | None = added(None)
+    """Its units, such as `mm`, `inches` or `kg m-2 s-1`."""
     time_dimension: str | None = None
     """Name of the time dimension."""
     y_dimension: str | None = None
@@ -92,6 +96,8 @@ class Climate(Reading):
     """Files of daily minima: a path or pattern, or a list of them. `{gcm}` and `{scenario}` are filled in."""
     tmax: Patterns = ()
     """Files of daily maxima. They may be the same files."""
+    pr: Patterns = ()
+    """NetCDF files of daily precipitation, on any grid. Only the indices `safranyik` and `slr` read them."""
     source: Literal["maca", "gridmet", "demo"] | None = None
     """Instead of `tmin` and `tmax`: download the temperatures, or make up the demo's."""
     stations: Patterns = ()
@@ -133,6 +139,8 @@ class Climate(Reading):
             raise ValueError(
                 "give both `tmin` and `tmax` (the files to read), `stations`, or a `source` to download from"
             )
+        if self.pr and self.source in ("maca", "gridmet"):
+            raise ValueError("this `source` brings its own precipitation. Leave `pr` out.")
         if self.station_table and not self.stations:
             raise ValueError("`station_table` is for `stations`. Leave it out; to map at places, use `places`.")
         if self.warming and len([name for name in self.scenarios if self.added_to(name) is None]) > 1:

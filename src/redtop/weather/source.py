@@ -24,6 +24,8 @@ class Weather(ABC):
     files: Sequence[str] = ()
     warnings: Sequence[str] = ()
     synthetic: bool = False
+    precipitation: Callable[[Tile, range], np.ndarray] | None = None
+    """If there is any: clean mm for a range of the days, shaped (day, cell)."""
 
     @abstractmethod
     def open(self, tile: Tile) -> AbstractContextManager[Read]:

@@ -58,8 +58,16 @@ def emerge(
     cell: Development, origin: int, last: int, start: int, stop: int, brood: Brood, tables: Tables
 ) -> tuple[int, int]:
     """From attacks to new adults, in the window of days from `origin` to `last`."""
+    return follow(cell, origin, last, 0, STAGE_COUNT, start, stop, brood, tables)
+
+
+@internal
+def follow(
+    cell: Development, origin: int, last: int, first: int, end: int, start: int, stop: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
+    """Through the stages from `first` up to `end`."""
     base, steps = before(cell, STEPS, origin), step_of(cell, origin, last) + 1
-    for stage in range(STAGE_COUNT):
+    for stage in range(first, end):
         if start >= stop:
             break
         ages, unit, nodes = cell.ages[stage, base : base + steps], tables.units[stage], tables.nodes_per_age[stage]
@@ -73,7 +81,7 @@ def emerge(
             start, stop = _lay_eggs(ages, 1 / unit, start, stop, brood, tables)
         else:
             start, stop = _sum_stage(ages, 1 / unit, tables.spreads[stage], start, stop, brood)
-    if tables.waits_for_flight:
+    if tables.waits_for_flight and end == STAGE_COUNT:
         wait_for_flight(brood.counts[start:stop], cell.flying[base + start :])
     return start, stop
 

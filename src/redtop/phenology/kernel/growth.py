@@ -16,12 +16,16 @@ from redtop.phenology.seasons import Season
 @internal
 def follow_brood(cell: Development, season: Season, last: int, brood: Brood, tables: Tables) -> tuple[int, int]:
     """Fill `brood.counts` with new adults up to the day `last`, and return their steps."""
+    start, stop = start_brood(cell, season, last, brood, tables)
+    return emerge(cell, season.attack_start, last, start, stop, brood, tables)
+
+
+@internal
+def start_brood(cell: Development, season: Season, last: int, brood: Brood, tables: Tables) -> tuple[int, int]:
     origin = season.attack_start
     if len(tables.observed_attack):
-        start, stop = attack(tables.observed_attack, origin, cell, origin, last, brood)
-    else:
-        start, stop = _normal_attack(season.attack_peak, cell, origin, last, brood, tables)
-    return emerge(cell, origin, last, start, stop, brood, tables)
+        return attack(tables.observed_attack, origin, cell, origin, last, brood)
+    return _normal_attack(season.attack_peak, cell, origin, last, brood, tables)
 
 
 @internal
@@ -44,13 +48,13 @@ def univoltine(cell: Development, season: Season, brood: Brood, tables: Tables) 
     early = total_of(brood.counts[start:opening])
     out = early + total_of(brood.counts[opening:stop])
     if out >= 0.5:
-        median = cell.days[before(cell, STEPS, origin) + _half_out(brood.counts[:stop], start)] - season.new_year + 1
+        median = cell.days[before(cell, STEPS, origin) + half_out(brood.counts[:stop], start)] - season.new_year + 1
     r = tables.alpha * _keep_effective(brood.counts[opening:stop], tables)
     return r, median, min(max(early, 0.0), 1.0), min(max(1 - out, 0.0), 1.0)
 
 
 @internal
-def _half_out(emerging: np.ndarray, start: int) -> int:
+def half_out(emerging: np.ndarray, start: int) -> int:
     """The step on which the running sum from `start` on reaches a half."""
     out, step = 0.0, start
     for first in range(start, len(emerging) - WIDE, WIDE):

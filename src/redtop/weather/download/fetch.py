@@ -100,7 +100,7 @@ def _check(path: Path, url: str, request: Request) -> None:
                 raise _PassingFault(f"the reply has no variable {request.query['var']!r}")
             time_dim, timeline = find_time(data, Reading(), str(path))
             variable = data.variables[request.query["var"]]
-            _refuse_blank(variable, time_dim)
+            _refuse_blank(variable, time_dim, zero_is_data="precipitation" in request.query["var"])
             region = Region(**{side: float(request.query[side]) for side in Region.model_fields})
             dims = [str(dim) for dim in variable.dims if dim != time_dim]
             space = find_space(data, request.query["var"], dims, Hints(), None, str(path))
@@ -108,6 +108,7 @@ def _check(path: Path, url: str, request: Request) -> None:
         cause = str(error).removeprefix(f"{path}: ").split(". ")[0]
         raise _PassingFault(f"the reply is not usable NetCDF ({cause})") from None
     first, last = (day_number(timeline.calendar, *date.timetuple()[:3]) for date in request.dates)
+    last = max(timeline.days.max(), first) if request.unfinished else last
     asked = Days(timeline.calendar, first, last - first + 1)
     lacking = [asked.label(index) for index in np.setdiff1d(np.arange(asked.count), timeline.days - first)]
     if lacking := [date for date in lacking if not date.endswith("02-29")]:  # some models have no leap day
@@ -123,9 +124,9 @@ def _decoded(variable: xr.Variable) -> np.ndarray:
     return Packing.of(variable.attrs, variable.dtype).decode(variable.values)
 
 
-def _refuse_blank(variable: xr.Variable, time_dim: str) -> None:
+def _refuse_blank(variable: xr.Variable, time_dim: str, zero_is_data: bool) -> None:
     days = np.moveaxis(_decoded(variable), variable.get_axis_num(time_dim), 0)
-    blank = sum(not without_fill(day).any() for day in days)
+    blank = sum(not (without_fill(day) + zero_is_data).any() for day in days)
     if blank == len(days):
         raise _PassingFault("the reply holds only missing values, as for a `region` outside the product's land")
     if blank > MAX_BLANK_DAYS:

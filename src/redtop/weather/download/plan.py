@@ -11,7 +11,13 @@ from redtop.weather.products import MACA_LAST_HISTORICAL_YEAR
 # Servers commonly refuse replies of 500 MB, and a small piece loses little when it fails.
 MAX_PIECE_BYTES = 100_000_000
 CELLS_PER_DEGREE = 24
+_DELAY = datetime.timedelta(2)  # until gridMET has a day
 ELEVATION_PATH = "fileServer/MET/elev/metdata_elevationdata.nc"
+_GRIDMET = {
+    "tmin": ("tmmn", "daily_minimum_temperature"),
+    "tmax": ("tmmx", "daily_maximum_temperature"),
+    "pr": ("pr", "precipitation_amount"),
+}
 
 
 class Request(NamedTuple):
@@ -21,16 +27,17 @@ class Request(NamedTuple):
     resource: str  # below the server's address
     query: dict[str, str]
     dates: tuple[datetime.date, datetime.date] | None = None
+    unfinished: bool = False  # then it may lack its last days, and is fetched anew each time
 
 
 def elevation_request(folder: str) -> Request:
     return Request(str(Path(folder, Path(ELEVATION_PATH).name)), ELEVATION_PATH, {})
 
 
-def temperature_requests(
+def year_requests(
     source: str, extreme: str, gcm: str, scenario: str, year: int, region: Region, folder: str
 ) -> list[Request]:
-    """The pieces of one calendar year of `tmin` or `tmax`. Each region has a folder of its own."""
+    """The pieces of one calendar year of `tmin`, `tmax` or `pr`. Each region has a folder of its own."""
     dataset, variable = _dataset(source, extreme, gcm, scenario, year)
     box = {side: f"{degrees:.8g}" for side, degrees in region}
     cells = ((region.north - region.south) * CELLS_PER_DEGREE + 2) * (
@@ -50,11 +57,27 @@ def temperature_requests(
     return requests
 
 
+def so_far(requests: list[Request], until: datetime.date) -> list[Request]:
+    """The same pieces up to a day. They are kept apart, since the server revises its latest days."""
+    return [
+        Request(
+            str(Path(one.path).parent / "unfinished" / Path(one.path).name),
+            one.resource,
+            one.query | {"time_end": f"{min(one.dates[1], until)}T00:00:00Z"},
+            one.dates,
+            True,
+        )
+        for one in requests
+        if one.dates and one.dates[0] <= min(until, datetime.date.today() - _DELAY)
+    ]
+
+
 def _dataset(source: str, extreme: str, gcm: str, scenario: str, year: int) -> tuple[str, str]:
     """The server's name of the dataset, and of its variable."""
     if source == "gridmet":
-        short, word = ("tmmn", "minimum") if extreme == "tmin" else ("tmmx", "maximum")
-        return f"met_{short}_1979_CurrentYear_CONUS", f"daily_{word}_temperature"
+        short, variable = _GRIDMET[extreme]
+        return f"met_{short}_1979_CurrentYear_CONUS", variable
     member = "r6i1p1" if gcm == "CCSM4" else "r1i1p1"
     period = "historical_1950_2005" if year <= MACA_LAST_HISTORICAL_YEAR else f"{scenario}_2006_2099"
-    return f"macav2metdata_tas{extreme[1:]}_{gcm}_{member}_{period}_CONUS_daily", "air_temperature"
+    short, variable = ("pr", "precipitation") if extreme == "pr" else (f"tas{extreme[1:]}", "air_temperature")
+    return f"macav2metdata_{short}_{gcm}_{member}_{period}_CONUS_daily", variable

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
+import xarray as xr
 
 from redtop.errors import RedtopError
 from redtop.formats.netcdf import open_raw, says_synthetic
@@ -12,6 +13,7 @@ from redtop.formats.packing import UNLIMITED, Packing
 from redtop.formats.patterns import RASTER_ENDINGS, without_sidecars
 from redtop.space.axes import Space, find_space
 from redtop.space.settings import Region
+from redtop.weather.calendars import Timeline
 from redtop.weather.grids.discovery import (
     Role,
     daily_mean,
@@ -118,25 +120,32 @@ def _describe_netcdf(path: str, roles: list[Role], reading: Reading, region: Reg
             is_guess = timeline.steps_per_day == 1 and name != getattr(reading, f"{role}_variable")
             if is_guess and is_mean(name, variable, PurePath(path).name):
                 raise daily_mean(path, name, role)
-            dims = [str(dim) for dim in variable.dims if dim not in (time, "expver")]
-            space = find_space(data, name, dims, reading.hints, region, path)
-            versions = variable.sizes.get("expver", 1)
-            axes = {time: "time", space.dims[0]: "row", space.dims[1]: "column", "expver": "version"}
-            chunks = variable.encoding.get("preferred_chunks", {})
-            part = Part(
-                source=path,
-                variable=name,
-                axes=tuple(axes.get(str(dim)) for dim in variable.dims),
-                timeline=timeline,
-                rows=space.rows,
-                columns=space.columns,
-                packing=Packing.of(variable.attrs, variable.dtype),
-                chunks=(chunks.get(time, 1), chunks.get(space.dims[0], 1), chunks.get(space.dims[1], 1)),
-                versions=versions,
-            )
+            part, space = describe_variable(data, name, time, timeline, reading, region, path)
             units = reading.units or str(variable.attrs.get("units", "")) or None
             found.append(Found(role, part, space, units, data.attrs))
     return found
+
+
+def describe_variable(
+    data: xr.Dataset, name: str, time: str, timeline: Timeline, reading: Reading, region: Region | None, path: str
+) -> tuple[Part, Space]:
+    variable = data.variables[name]
+    dims = [str(dim) for dim in variable.dims if dim not in (time, "expver")]
+    space = find_space(data, name, dims, reading.hints, region, path)
+    axes = {time: "time", space.dims[0]: "row", space.dims[1]: "column", "expver": "version"}
+    chunks = variable.encoding.get("preferred_chunks", {})
+    part = Part(
+        source=path,
+        variable=name,
+        axes=tuple(axes.get(str(dim)) for dim in variable.dims),
+        timeline=timeline,
+        rows=space.rows,
+        columns=space.columns,
+        packing=Packing.of(variable.attrs, variable.dtype),
+        chunks=(chunks.get(time, 1), chunks.get(space.dims[0], 1), chunks.get(space.dims[1], 1)),
+        versions=variable.sizes.get("expver", 1),
+    )
+    return part, space
 
 
 def _with_units(found: list[Found], reading: Reading) -> tuple[list[Found], list[str]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from redtop.weather.precipitation import NAMES
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import StationOptions
 
@@ -71,6 +72,16 @@ def kind_of(name: str) -> str | None:
         if (thermal or len(parts) == 1) and any(re.fullmatch(extreme, word) for word in parts):
             return kind
     return "temperature" if thermal else None
+
+
+def is_precipitation(name: str) -> bool:
+    """A day's own, and not a running total or a flag."""
+    extras = r"daily|total|sum|amount|increment|obs|mm|in|inch|inches|cm|day|tenths|of|kg|m|s"
+    return bool(
+        re.fullmatch(
+            rf"({NAMES})(mm|in)?", "".join(word for word in words(name[:200]) if not re.fullmatch(extras, word))
+        )
+    )
 
 
 def is_known(name: str) -> bool:

@@ -30,7 +30,7 @@ _FLAGGED_VALUE = re.compile(r"(-?\d+(?:\.\d+)?)([A-Za-z]?)")
 _DATED_INDEX = r"^(?:([0-9a-f]{1,4}|[0-9a-f]{20})_)??((?:1[7-9]|2[0-2])\d\d[-_]?\d\d[-_]?\d\d(?:T?\d\d)?)(?:_(\w+))?$"
 
 
-def tables_of(text: str, source: str) -> Iterator[pd.DataFrame]:
+def tables_of(text: str, source: str, precipitation: bool = False) -> Iterator[pd.DataFrame]:
     """A table for each download that the text holds, and for each unit where the rows give one."""
     first = text[:1000].lstrip().partition("\n")[0].rstrip()
     if _DLY.fullmatch(first):
@@ -43,7 +43,7 @@ def tables_of(text: str, source: str) -> Iterator[pd.DataFrame]:
         parts = sections(text, source, columns.is_header)
         tables = [parse_table(part, source, columns.is_known, line) for line, part in parts]
     for table in tables:
-        yield from _by_unit(_by_element(_with_index_split(table), source))
+        yield from _by_unit(_by_element(_with_index_split(table), source, precipitation))
 
 
 def _header_for(line: str) -> str | None:
@@ -74,7 +74,7 @@ def _dly(text: str, source: str) -> pd.DataFrame:
                 "Download the file again."
             )
         station, year, month, element, days = match.groups()
-        for day, date in enumerate(_month_rows(year, month) if element in ("TMIN", "TMAX") else ()):
+        for day, date in enumerate(_month_rows(year, month) if element in ("TMIN", "TMAX", "PRCP") else ()):
             value, flag = days[8 * day : 8 * day + 5].strip(), days[8 * day + 6 : 8 * day + 7].strip()
             if value != "-9999":
                 rows.append((number, station, date, element, value, flag))
@@ -119,7 +119,7 @@ def _with_index_split(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**added)
 
 
-def _by_element(table: pd.DataFrame, source: str) -> pd.DataFrame:
+def _by_element(table: pd.DataFrame, source: str, precipitation: bool) -> pd.DataFrame:
     """From a row for each element to a column for each. The rows of a day are merged later."""
     element = columns.find(table, "element|variable|parameter|datatype")
     value = columns.find(table, "(data)?value")
@@ -128,6 +128,8 @@ def _by_element(table: pd.DataFrame, source: str) -> pd.DataFrame:
     kinds = [name for name in table[element].unique()[:1000] if columns.kind_of(name)]
     if not kinds:
         raise RedtopError(f"{source}: the station has no TMIN or TMAX values. Choose one that measures temperature.")
+    if precipitation and (table[element] == "PRCP").any():  # NOAA's daily total, read at an hour of its own
+        kinds, table = [*kinds, "PRCP"], table.drop(columns=columns.matching(table.columns, ("obstime",)))
     table = table[table[element].isin(kinds)]
     wide, flags = table.drop(columns=[element, value]), columns.find(table, "qflag|attributes")
     for kind in kinds:
@@ -135,7 +137,7 @@ def _by_element(table: pd.DataFrame, source: str) -> pd.DataFrame:
         if flags:
             wide[f"{kind.lower()}_attributes"] = table[flags] if flags == "attributes" else "," + table[flags]
         if flags and flags != "attributes":  # NOAA's own layout
-            wide.attrs["units"][kind.lower()] = "0.1 degC"
+            wide.attrs["units"][kind.lower()] = "0.1 degC" if columns.kind_of(kind) else "0.1 mm"
     return wide
 
 

@@ -19,6 +19,9 @@ class StationOptions(Settings):
     tmin_column: str | None = None
     tmax_column: str | None = None
     temperature_column: str | None = None
+    precipitation: bool = False
+    pr_column: str | None = None
+    pr_units: str | None = None
     missing: tuple[float, ...] = ()
     encoding: str | None = None
     max_gap_days: int = Field(3, ge=0, le=60)

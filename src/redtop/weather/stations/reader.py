@@ -17,6 +17,7 @@ from redtop.formats.tables import MAX_BYTES, MAX_LINES, holds_header, is_synthet
 from redtop.weather.stations import clocks, columns, layouts, mixups, places, series
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import StationOptions
+from redtop.weather.stations.rain import on_days, read_rain
 from redtop.weather.stations.temperatures import read_temperatures
 from redtop.weather.stations.times import date_columns, read_times
 
@@ -33,6 +34,7 @@ class _Rows(NamedTuple):
     values: np.ndarray  # °C: Tmin and Tmax, or one column of readings
     lines: pd.Index
     clock: int | None  # seconds ahead of UTC, if the table says
+    rain: np.ndarray | None  # mm
 
 
 def read_station(path: Paths, **options: Any) -> xr.Dataset:
@@ -41,13 +43,13 @@ def read_station(path: Paths, **options: Any) -> xr.Dataset:
     Several readings a day also give `temperature`, shaped (time, reading). The attributes `warnings` and `repairs`
     hold, as JSON, what was assumed and mended; `station`, `lat`, `lon` and `elevation` (m) are there if the files
     state them. The options are those of `redtop site`: `station`, `units`, `date_order`, `date_column`, `tmin_column`,
-    `tmax_column`, `temperature_column`, `missing`, `encoding`, `max_gap_days`, `keep_suspect`, `utc_offset` and
-    `midnight`.
+    `tmax_column`, `temperature_column`, `missing`, `encoding`, `max_gap_days`, `keep_suspect`, `utc_offset`,
+    `midnight`, `pr_column` and `pr_units`. With `precipitation=True`, a daily table may also give `pr`, in mm.
     """
     files, source = _files(path)
     chosen = StationOptions.checked(options, source)
     log = Log(source, chosen.keep_suspect)
-    tables = places.one_station(_tables(files, chosen.encoding, log), chosen.station, log)
+    tables = places.one_station(_tables(files, chosen.encoding, log, chosen.precipitation), chosen.station, log)
     place = places.describe(tables, log)
     if len(sheets := {table.attrs["sheet"] for table in tables} - {""}) > 1:
         log.note(f"the sheets {columns.listed(sorted(sheets))} were joined. --station chooses one by its name.")
@@ -58,6 +60,9 @@ def read_station(path: Paths, **options: Any) -> xr.Dataset:
     parts = [_rows(table, len(joined) == 1, chosen, log) for table in joined]
     lon = place.get("lon")
     weather = _series(parts, None if lon is None else float(lon), chosen, log)
+    if wet := [(part.times, part.rain) for part in parts if part.rain is not None]:
+        times, rain = map(np.concatenate, zip(*wet, strict=True))
+        weather["pr"] = on_days(weather, times, rain, chosen.max_gap_days, log)
     for message in log.warnings:
         warn(message)
     return weather.assign_attrs(log.attrs | place | ({"synthetic": "true"} if any(map(is_synthetic, tables)) else {}))
@@ -81,7 +86,7 @@ def _files(path: Paths) -> tuple[list[str], str]:
     return files, " and ".join(files) if len(files) < 3 else f"{files[0]} and {len(files) - 1:,} more"
 
 
-def _tables(files: list[str], encoding: str | None, log: Log) -> list[pd.DataFrame]:
+def _tables(files: list[str], encoding: str | None, log: Log, precipitation: bool = False) -> list[pd.DataFrame]:
     tables, rows = [], 0
     for file in files:
         sheets = read_sheets(file, MAX_BYTES, encoding)
@@ -90,7 +95,7 @@ def _tables(files: list[str], encoding: str | None, log: Log) -> list[pd.DataFra
             log.note(f"sheets without a header of dates and temperatures were left out: {columns.listed(others)}.")
         for sheet in used:
             source = f"{file}, sheet {sheet!r}" if len(sheets) > 1 else file
-            for table in layouts.tables_of(sheets[sheet], source):
+            for table in layouts.tables_of(sheets[sheet], source, precipitation):
                 if table.empty:
                     raise RedtopError(f"{source}: there are no rows of data. Check the file.")
                 if (rows := rows + len(table)) > MAX_LINES and len(files) > 1:
@@ -121,8 +126,9 @@ def _rows(table: pd.DataFrame, alone: bool, options: StationOptions, log: Log) -
     names = columns.temperature_columns(table, daily, alone, options, log)
     values = np.full((len(table), len(names)), np.nan)
     present = [name is not None for name in names]
-    values[:, present] = read_temperatures(table, [name for name in names if name], times, options, log)
-    return _Rows(times, values if daily else series.as_readings(values, log), table.index, clock)
+    values[:, present], unit = read_temperatures(table, [name for name in names if name], times, options, log)
+    rain = read_rain(table, unit, options, log) if daily and options.precipitation else None
+    return _Rows(times, values if daily else series.as_readings(values, log), table.index, clock, rain)
 
 
 def _series(parts: list[_Rows], lon: float | None, options: StationOptions, log: Log) -> xr.Dataset:

@@ -24,9 +24,9 @@ _COOLEST_SUMMER, _HOTTEST_SUMMER, _WARMEST_WINTER = 9.5, 49.0, 30.0
 
 def read_temperatures(
     table: pd.DataFrame, names: list[str], times: np.ndarray, options: StationOptions, log: Log
-) -> np.ndarray:
-    """Shaped (row, column)."""
-    values = np.column_stack([_measured(table, name, options, log) for name in names])
+) -> tuple[np.ndarray, str]:
+    """Shaped (row, column); and the unit that they were in."""
+    values = np.column_stack([measured(table, name, options, log) for name in names])
     check_one_unit(times, np.where(values == -99, np.nan, values), log)
     if options.units:
         if not (unit := TENTHS if options.units.lower() == TENTHS.lower() else parse_unit(options.units)):
@@ -46,17 +46,17 @@ def read_temperatures(
         log.repairs["coded"] += (values == -99).sum()
         values[values == -99] = np.nan
     scales, offsets = np.array([_SCALES[unit] for unit in units]).T
-    return np.clip(values * scales + offsets, -1e6, 1e6)  # float32 has to hold them until they are dropped
+    return np.clip(values * scales + offsets, -1e6, 1e6), units[0]  # float32 has to hold them until they are dropped
 
 
-def _measured(table: pd.DataFrame, name: str, options: StationOptions, log: Log) -> np.ndarray:
+def measured(table: pd.DataFrame, name: str, options: StationOptions, log: Log) -> np.ndarray:
     values = numbers(table, name, log.source, thousands=False)
     coded = np.isin(values, _CODES + options.missing)
     flagged = _flagged(table, name) & np.isfinite(values) & ~coded & (not options.keep_suspect)
     log.repairs.update(coded=coded.sum(), flagged=flagged.sum())
     values[coded | flagged] = np.nan
     if np.isnan(values).all():
-        raise log.error(f"the column {name!r} has no values. Choose a station or a period with temperatures.")
+        raise log.error(f"the column {name!r} has no values. Choose a station or a period that has some.")
     return values
 
 

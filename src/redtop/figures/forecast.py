@@ -1,0 +1,95 @@
+"""A forecast: at one place as a fan chart, and for a region as maps."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from redtop.figures.canvas import Canvas
+from redtop.figures.maps import WIDTH, Mapper, Panel
+from redtop.figures.picture import BLUE, SKY, picture
+from redtop.figures.site import mark_months
+from redtop.forecast.spread import QUANTILES, quantiles
+from redtop.forecast.station import Forecast
+from redtop.indices import period_variables
+from redtop.indices.colours import SHARES, Scale
+from redtop.phenology.parameters import Parameters
+from redtop.site.model import brood_of, days_of
+from redtop.space.geometry import is_grid
+
+# Each map's title, the period variable whose scale it takes, and its panels.
+_RANGE = ["low (10 %)", "median", "high (90 %)"]
+_MAPS = {
+    "stage": ("Commonest stage", "winter_stage", {"stage": ""}),
+    "winter_survival": (
+        "Winter survival",
+        "winter_survival",
+        {"winter_survival_so_far": "so far", "winter_survival_p50": "median at its end"},
+    ),
+    **{
+        name: (title, scale, {f"{name}_{key}": label for key, label in zip(QUANTILES, _RANGE, strict=True)})
+        for name, title, scale in (
+            ("emergence_day", "Day of the year by which half are out", "peak_flight_day"),
+            ("r", "Growth rate R", "r_geomean"),
+            ("r_life_cycle", "Growth over the life cycle", "r_life_cycle_geomean"),
+        )
+    },
+    "probability_of_growth": (
+        "Chance of growth",
+        "",
+        {"probability_of_growth": "by R", "probability_of_growth_life_cycle": "by the life cycle"},
+    ),
+}
+
+
+def scale_of(name: str) -> Scale | None:
+    """Of a variable of forecast.nc, if it has one."""
+    like = next((like for _, like, panels in _MAPS.values() if name in panels), None)
+    scale = (
+        period_variables()[like].legend.scale if like else SHARES if like == "" or name.startswith("share_") else None
+    )
+    return scale if isinstance(scale, Scale) else None
+
+
+def draw_maps(data: xr.Dataset, land: xr.Dataset, folder: Path, dpi: int, description: str) -> None:
+    mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // 1500) if is_grid(land) else 1))
+    labels = "synthetic" in data.attrs, description, "what_if_warming" in data.attrs
+    for name, (title, _, shown) in _MAPS.items():
+        panels, scale = (
+            [Panel(label, mapper.canvas.take(data[one])) for one, label in shown.items()],
+            scale_of(min(shown)),
+        )
+        assert scale
+        with picture(folder / f"{name}.png", (WIDTH, 3.3), dpi, *labels) as figure:
+            late = " (no data: also where that is after the flight season)" * (name == "emergence_day")
+            mapper.draw(
+                figure, f"The brood of {data.attrs['year']}, as of {data.attrs['as_of']}", panels, scale, title + late
+            )
+
+
+def draw_fan(path: Path, forecast: Forecast, parameters: Parameters) -> None:
+    results, seasons = forecast.results, forecast.seasons
+    broods = [brood_of(season, results["year"], parameters) for season in seasons]
+    season = broods[0].season
+    day = season.attack_start + np.arange(len(broods[0].finishing))
+    weekly = [((one["tmin"] + one["tmax"]) / 2).rolling(time=7, min_periods=1).mean().values[day] for one in seasons]
+    out = [100 * brood.finishing[:, -1].cumsum() / min(parameters.n_e, parameters.f0) for brood in broods]
+    title = f"{Path(seasons[0].attrs['source']).name}: the brood of {results['year']}, as of {results['as_of']}"
+    with picture(path, (8, 5.5), 120, results["synthetic"], title) as figure:
+        figure.suptitle(title)
+        panels = figure.subplots(2, sharex=True)
+        for axes, members, label in zip(
+            panels, (weekly, out), ("Mean of the last 7 days (°C)", "Brood that is out (%)"), strict=True
+        ):
+            low, median, high = quantiles(np.array(members)).values()
+            later = day >= forecast.known - 1
+            axes.axvspan(season.flight_start, season.flight_end, color="0.92", label="flight season")
+            axes.fill_between(
+                day[later], low[later], high[later], color=SKY, alpha=0.6, linewidth=0, label="8 of 10 years"
+            )
+            axes.plot(day[later], median[later], color=BLUE, label=f"median of {len(seasons)} years")
+            axes.plot(day[day < forecast.known], median[day < forecast.known], color="0.1", label="observed weather")
+            axes.set_ylabel(label)
+        panels[1].set_ylim(-2, 102)
+        panels[1].legend(loc="upper left")
+        mark_months(panels[1], day, days_of(seasons[0]))

@@ -1,0 +1,1 @@
+"""This season: its observed days, finished once with the weather of each other year."""

@@ -1,0 +1,101 @@
+"""Which days of a season are known, and which years can stand in for the rest."""
+
+import datetime
+from collections.abc import Container
+from typing import NamedTuple
+
+import numpy as np
+
+from redtop.errors import RedtopError, warn
+from redtop.indices import load
+from redtop.indices.batch import Batch
+from redtop.indices.computing import compute
+from redtop.indices.declaration import Index
+from redtop.phenology.kernel import packed, winter
+from redtop.phenology.kernel.timing import timing
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.seasons import Days, date_of
+
+FEWEST_MEMBERS = 5
+
+
+class Outlook(NamedTuple):
+    """Days are indices into the record, and may lie beyond its end."""
+
+    year: int
+    known: range
+    unknown: range
+    members: dict[int, range]
+    """By year, the days that stand in for the unknown ones. A season that is over is its own only member."""
+
+    def days(self, record: Days) -> Days:
+        return Days(record.calendar, record.first + self.known.start, len(self.known) + len(self.unknown))
+
+
+def position(days: Days, date: datetime.date | None) -> int:
+    """Without a date, the record's end. A 29 February that the calendar lacks is 1 March."""
+    return days.index(date.year, f"{date.month}-01") + date.day - 1 if date else days.count
+
+
+def last_known(days: Days, has_data: np.ndarray, as_of: datetime.date | None, source: str) -> int:
+    """The last day with data, up to `as_of`."""
+    wanted = position(days, as_of)
+    if not (found := np.flatnonzero(has_data[: max(wanted + 1, 0)])).size:
+        raise RedtopError(f"{source}: has no weather up to {as_of}. It starts on {days.label(0)}; choose a later date.")
+    if as_of and found[-1] < wanted:
+        warn(f"{source}: its last weather up to {as_of} is of {days.label(found[-1])}, so the forecast starts there.")
+    return int(found[-1])
+
+
+def outlook(
+    days: Days, today: int, year: int | None, parameters: Parameters, source: str, allowed: Container[int] | None = None
+) -> Outlook:
+    """For the brood that emerges in `year`, or else in that of `today`."""
+    year = year or date_of(days.calendar, days.first + today)[0]
+    season = days.season(year, parameters)
+    if not 0 <= season.attack_start < today:
+        cause, cure = (
+            ("ends before", "Wait, or add later days")
+            if season.attack_start >= 0
+            else ("starts after", "Add earlier days")
+        )
+        raise RedtopError(
+            f"{source}: the known weather {cause} the attack of {days.label(season.attack_start)}, which lays the "
+            f"brood of {year}. {cure}, or choose another --as-of or --year."
+        )
+    first = min(index.days(days, year, parameters).start for index in load(["life_cycle"]))
+    stop = max(season.flight_end, season.winter_end, days.index(year, parameters.life_cycle.season_end)) + 2
+    known, unknown = range(max(first, 0), min(today + 1, stop)), range(min(today + 1, stop), stop)
+    if not unknown:
+        return Outlook(year, known, unknown, {year: unknown})
+    members, reach = {}, (date_of(days.calendar, days.first + day)[0] for day in (0, days.count + 731))
+    for other in range(*reach):
+        shift = days.index(other, "07-01") - days.index(year, "07-01")
+        own = range(unknown.start + shift, unknown.stop + shift)
+        # A neighbouring year's days can reach into this season's, which must stay hidden.
+        if own.start >= 0 and own.stop <= days.count and abs(shift) >= len(unknown) and other in (allowed or [other]):
+            members[other] = own
+    refuse_few(len(members), source)
+    return Outlook(year, known, unknown, members)
+
+
+def refuse_few(members: int, source: str) -> None:
+    if members < FEWEST_MEMBERS:
+        raise RedtopError(
+            f"{source}: too few other years to finish the season with: {members} have all its remaining days, and a "
+            f"forecast needs {FEWEST_MEMBERS}. Add earlier years."
+        )
+
+
+def so_far(tmin: np.ndarray, tmax: np.ndarray, days: Days, year: int, parameters: Parameters) -> np.ndarray:
+    """From the known days: the share of the brood in each stage on the last morning, and then its winter survival."""
+    last, bark = days.count - 2, parameters.winter_bark
+    seasons, whole = packed([days.season(year, parameters)._replace(flight_end=last)]), days.winter(year, bark)
+
+    def state(batch: Batch) -> np.ndarray:
+        stages = timing(batch.development(parameters.bark), seasons, np.array([last]), parameters).shares
+        return np.concatenate(
+            [stages, [winter.survival(*batch.under(bark), [whole._replace(end=min(whole.end, last + 1))])]]
+        )
+
+    return compute([Index([], state, [])], tmin, tmax, days, [year], parameters)[:, 0]
