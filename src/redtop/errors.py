@@ -2,6 +2,7 @@
 
 import errno
 import io
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -18,6 +19,21 @@ class RedtopWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, RedtopWarning, stacklevel=3)
+
+
+def counted(count: int, plural: str) -> str:
+    """`count` and a phrase about that many things, which is put in the singular for 1: "1 day was lost".
+
+    The phrase's first word that ends in s is taken for the noun. Of the rest, only the words in `_SINGULAR` change,
+    and nothing in brackets, which may hold the user's own names.
+    """
+    if count != 1:
+        return f"{count:,} {plural}"
+    phrase = re.sub(r"(?<=ss)es\b|s\b", "", plural, count=1)
+    return "1 " + re.sub(r"\(.*?\)|\w+", lambda word: _SINGULAR.get(word[0], word[0]), phrase)
+
+
+_SINGULAR = {"are": "is", "were": "was", "have": "has", "lie": "lies", "repeat": "repeats", "their": "its"}
 
 
 @contextmanager

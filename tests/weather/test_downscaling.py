@@ -90,7 +90,7 @@ def test_places_on_a_grid_have_their_cell_s_results_or_their_own_height_s(tmp_pa
     settings = {"climate": {"gcms": "a", "scenarios": "b", "tmin": path, "tmax": path}, "places": str(places)}
     result, cells = run_configured(tmp_path, **settings), run_model(tmp_path, path).r.values
     np.testing.assert_array_equal(result.r.T, [cells[:, 2, 3], cells[:, 0, 0], np.nan * cells[:, 0, 0]])
-    assert "1 places (far) lie outside" in warnings_of(result)
+    assert "1 place (far) lies outside" in warnings_of(result)
     daily = daily_of(tmp_path, **settings, downscale={"lapse_rate": 6.5})
     np.testing.assert_allclose(daily.tasmax.sel(station="north"), at_sea_level.tasmax - 6.5 * 1.7, atol=1e-3)
 

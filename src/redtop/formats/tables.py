@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from redtop.errors import RedtopError, warn
+from redtop.errors import RedtopError, counted, warn
 from redtop.formats.numerals import MISSING_WORDS
 from redtop.formats.spreadsheets import read_sheets
 
@@ -278,7 +278,8 @@ def _fitted(row: _Row, header: _Row, separator: str, path: str | Path) -> list[s
     aligned = separator == " " or (separator == "\t" and len(row.cells) < width and "" in header.cells[: header.filled])
     if any(row.cells[width:]) or aligned:
         raise RedtopError(
-            f"{path}, line {row.line}: there are {len(row.cells)} cells, but the header in line {header.line} has "
-            f"{width}. Give each column a name and each row all its cells, and quote cells that hold {separator!r}."
+            f"{path}, line {row.line}: there {'is' if len(row.cells) == 1 else 'are'} "
+            f"{counted(len(row.cells), 'cells')}, but the header in line {header.line} has {width}. "
+            f"Give each column a name and each row all its cells, and quote cells that hold {separator!r}."
         )
     return (row.cells + [""] * width)[:width]

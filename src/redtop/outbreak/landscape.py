@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.outbreak.forest import Forest, Stand
 
 REACH = 6  # standard deviations of dispersal
@@ -20,14 +20,15 @@ def check_size(shape: tuple[int, ...], stand: Stand, sigma_in_cells: float, year
     cells, most = math.prod(shape), MAX_VALUES // (stand.age_classes + _VALUES_BESIDE_AGE_CLASSES)
     if cells > most:
         raise RedtopError(
-            f"The landscape needs {cells:,} cells, and the limit is {most:,} with {stand.age_classes} age classes. "
-            "Choose a smaller area, or fewer years for a uniform forest."
+            f"The landscape needs {cells:,} cells, and the limit is {most:,} with "
+            f"{counted(stand.age_classes, 'age classes')}. Choose a smaller area, or fewer years for a uniform forest."
         )
     work = cells * years * len(shape) * (2 * REACH * sigma_in_cells + 1)
     if work > MAX_WORK:
         raise RedtopError(
-            f"{years} years of dispersal over {cells:,} cells take {work:.1e} multiplications, and the limit is "
-            f"{MAX_WORK:.0e}. Choose fewer years, a smaller area or coarser cells."
+            f"{counted(years, 'years')} of dispersal over {cells:,} cells {'takes' if years == 1 else 'take'} "
+            f"{work:.1e} multiplications, and the limit is {MAX_WORK:.0e}. "
+            "Choose fewer years, a smaller area or coarser cells."
         )
 
 

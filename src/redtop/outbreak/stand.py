@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.outbreak.forest import MAX_R, Forest, Stand
 from redtop.settings import Settings
 
@@ -68,7 +68,8 @@ def _flight(coupling: tuple[float, float] | None) -> np.ndarray:
 
 def _start(stand: Stand, scenario: Scenario) -> Forest:
     if (oldest := max(scenario.juveniles, default=0)) > stand.age_classes:
-        raise RedtopError(f"Juveniles of age {oldest} do not fit {stand.age_classes} age classes. Give a lower age.")
+        classes = counted(stand.age_classes, "age classes")
+        raise RedtopError(f"Juveniles of age {oldest} do not fit {classes}. Give a lower age.")
     if (taken := sum(scenario.juveniles.values()) + scenario.infested) > stand.trees:
         raise RedtopError(f"{taken:g} juvenile and infested trees do not fit a stand of {stand.trees:g}. Give fewer.")
     is_first = np.array([1.0, 0.0] if scenario.coupling else [1.0])

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from rasterio.warp import Resampling
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.formats.netcdf import is_netcdf, open_raw
 from redtop.space.geometry import crs_of, is_grid, north_up_transform
 from redtop.space.polygons import cell_means, subcells
@@ -60,9 +60,13 @@ def read_elevation(
     near_pines = (place["lat"] > 25) & (place["lat"] < 58) & (place["lon"] < -50)
     if any(unlabelled) and (metres[near_pines.values] > _HIGHEST_NEAR_PINES).any():
         raise _perhaps_feet(source, f"cells of up to {np.nanmax(metres):,.0f} are higher than any mountain there")
-    warnings = [f"{source}: {count:,} {_DROPPED[kind]} were left out." for kind, count in dropped.items() if count]
+    warnings = [
+        f"{source}: {counted(count, _DROPPED[kind] + ' were left out.')}" for kind, count in dropped.items() if count
+    ]
     if lacking := int((np.isnan(metres) & wanted).sum()):
-        warnings.append(f"{source}: has no elevation for {lacking:,} cells, which the elevation summaries leave out.")
+        warnings.append(
+            f"{source}: has no elevation for {counted(lacking, 'cells')}, which the elevation summaries leave out."
+        )
     if np.isclose(np.nanmax(metres), _CLIPPED, rtol=0, atol=0.01):
         warnings.append(f"{source}: seems to be cut off at {_CLIPPED} m. Use another file for the highest cells.")
     return metres, warnings

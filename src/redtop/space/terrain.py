@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.space.axes import Space, grid_space
 from redtop.space.elevation import NAMES, read_elevation
 from redtop.space.geometry import WGS84
@@ -48,7 +48,7 @@ class Terrain:
             return []
         count, is_exact = round(lost.mean() * self.elevation.size), len(lost) == self.elevation.size
         kind = f"places ({', '.join(np.array(self.space.stations)[lost][:5])})" if self.space.stations else "cells"
-        return [f"{'' if is_exact else 'About '}{count:,} {kind} {why}, and have no result (NaN)."]
+        return [("" if is_exact else "About ") + counted(count, f"{kind} {why}, and have no result (NaN).")]
 
 
 def point_space(names: Sequence[str], lat: np.ndarray, lon: np.ndarray) -> Space:

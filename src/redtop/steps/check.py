@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from redtop.config import Config
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.formats.patterns import split_layer
 from redtop.indices import NAMES, load
 from redtop.maps.run import Run
@@ -45,7 +45,7 @@ def findings(config: Config) -> Iterator[str]:
         yield f"{gcm} {scenario}"
         try:
             if absent := [path for path in sources.files(gcm, scenario) if not Path(path).exists()]:
-                yield f"  {len(absent)} files are yet to be {'downloaded' if sources.downloads else 'made'}"
+                yield f"  {counted(len(absent), 'files are')} yet to be {'downloaded' if sources.downloads else 'made'}"
                 continue
             run = Job(**sources.job(gcm, scenario)).plan(Path(config.output))
             yield from _run_lines(run)
@@ -96,7 +96,9 @@ def _refuse_unlike(run: Run, first: Run, first_of_scenario: Run) -> None:
 def _run_lines(run: Run) -> Iterator[str]:
     weather, days, absent = run.weather, run.weather.days, run.weather.absent
     facts = weather.facts() | {"cells": _cells(run.space), "years": year_list(run.years)}
-    facts |= {"ladders": f"{len(weather.space.y):,} rungs are run, and the cells looked up"} if run.ladders else {}
+    facts |= (
+        {"ladders": counted(len(weather.space.y), "rungs are run") + ", and the cells looked up"} if run.ladders else {}
+    )
     yield from (f"  {heading:9} {fact}" for heading, fact in facts.items())
     yield from (f"  {'warning':9} {message}" for message in run.warnings + run.size_warnings())
 
@@ -108,13 +110,17 @@ def _run_lines(run: Run) -> Iterator[str]:
         if ((long_gaps + weather.max_gap_days >= season.attack_start) & (long_gaps <= season.flight_end + 1)).any()
     ]
     if absent.any():
-        outcome = f"R will be NaN in {year_list(lost)}" if lost else "no year is lost by them"
-        yield f"  {'warning':9} {absent.sum():,} days are in no file; {outcome}."
+        outcome = (
+            f"R will be NaN in {year_list(lost)}"
+            if lost
+            else f"no year is lost by {'it' if absent.sum() == 1 else 'them'}"
+        )
+        yield f"  {'warning':9} {counted(absent.sum(), 'days are')} in no file; {outcome}."
 
 
 def _cells(space: Space) -> str:
     if space.stations is not None:
-        return f"{len(space.stations)} stations"
+        return counted(len(space.stations), "stations")
     place = space.coordinates()
     projection = space.crs.coordinate_operation
     kind = "rotated pole" if is_rotated(space.crs) else projection.method_name if projection else "geographic"
@@ -136,7 +142,7 @@ def _landscape_lines(run: Run, sources: Sources, config: Config) -> Iterator[str
     metres = run.terrain.elevation if run.terrain else land["elevation"].values if elevation else np.nan
     if not np.isnan(metres).all():
         yield f"elevation   {np.nanmin(metres):.0f} to {np.nanmax(metres):.0f} m"
-    yield f"hosts       in {int(land['host'].sum()):,} of {land['host'].size:,} cells"
+    yield f"hosts       in {int(land['host'].sum()):,} of {counted(land['host'].size, 'cells')}"
     if sources.zones:
         covers, zone_warnings = zone_covers(sources.zones, config.zone_name, place)
         warnings += zone_warnings

@@ -7,7 +7,7 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.phenology.seasons import Days
 from redtop.weather.calendars import STRETCHED, Timeline, coarser_than_daily
 
@@ -69,7 +69,7 @@ class Record(Generic[Series]):
             span = f"{self.days.label(0)} to {self.days.label(self.days.count - 1)}"
             found.append(f"Tmin and Tmax cover different dates. Only {span} was used.")
         if repeated := int((self.coverage() > 1).any(axis=0).sum()):
-            found.append(f"{repeated:,} days that the files hold more than once were merged.")
+            found.append(counted(repeated, "days that the files hold more than once were merged."))
         return found
 
     def fill(self, read: Callable[[int, Series, int, np.ndarray], None], wanted: range, out: np.ndarray) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.jit import compiled, internal
 from redtop.weather.units import COLDEST, HOTTEST
 
@@ -43,7 +43,7 @@ def repair_counts(totals: np.ndarray) -> dict[str, int]:
 
 
 def repair_warnings(totals: np.ndarray) -> list[str]:
-    return [f"{count:,} {REPAIRS[kind]}." for kind, count in repair_counts(totals).items() if count]
+    return [f"{counted(count, REPAIRS[kind])}." for kind, count in repair_counts(totals).items() if count]
 
 
 @internal

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 from scipy.sparse import csr_array
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.space.axes import Space
 from redtop.weather.pieces import Tile
 from redtop.weather.repairs import REPAIRS
@@ -37,7 +37,7 @@ class Regridded(Wrapper):
             raise RedtopError(f"{inner.source}: covers no cell of {whose}. Use files of the same region.")
         self.notes = [f"The temperatures were averaged onto the grid of {whose}, with no correction for elevation."]
         if outside := (~inside).sum():
-            self.notes.append(f"{outside:,} cells of that grid lie outside this model's, and have no result.")
+            self.notes.append(counted(outside, "cells of that grid lie outside this model's, and have no result."))
         (height, width), x, y = space.nominal_cell, space.x[0], space.y[0]
         corners = inner.space.positions(np.array([x, x + width]), np.array([y, y + height]), space.crs)
         self._points = min(4 * ceil(np.ptp(corners, axis=1).max() - 0.01), _MOST_POINTS) or 4

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from redtop.errors import counted
 from redtop.weather.stations.columns import words
 from redtop.weather.stations.log import Log
 from redtop.weather.stations.options import DateOrder
@@ -81,7 +82,8 @@ def _in_sequence(days: np.ndarray, log: Log) -> np.ndarray:
         return days
     wrong = better[year] & (days != other)
     log.note(
-        f"{wrong.sum():,} dates were out of order because day and month were exchanged, and were put right: "
+        f"{counted(wrong.sum(), 'dates were')} out of order because day and month were exchanged, "
+        f"and {'was' if wrong.sum() == 1 else 'were'} put right: "
         f"{days[wrong][0]} was read as {other[wrong][0]}."
     )
     return np.where(wrong, other, days)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.weather.repairs import REPAIRS
 from redtop.weather.stations.quality import CHECKS
 
@@ -48,16 +48,18 @@ class Log:
             when += [f"and {len(spells) - 5:,} more"] * (len(spells) > 5)
             span = " to ".join(f"{value:.3g}" for value in np.unique([values[failed].min(), values[failed].max()]))
             fate = "Kept, as asked." if self.keep_suspect else "Treated as missing, unless you give --keep-suspect."
-            self.note(
-                f"{count:,} {'values are' if count > 1 else 'value is'} {cause} ({span} °C; {', '.join(when)}). {fate}"
-            )
+            self.note(f"{counted(count, 'values are')} {cause} ({span} °C; {', '.join(when)}). {fate}")
             if not self.keep_suspect:
                 self.repairs[kind] += count
                 values[failed] = np.nan
 
     @property
     def warnings(self) -> list[str]:
-        mended = [f"{self.source}: {self.repairs[kind]:,} {_REPAIRS[kind]}." for kind in _REPAIRS if self.repairs[kind]]
+        mended = [
+            f"{self.source}: {counted(self.repairs[kind], text)}."
+            for kind, text in _REPAIRS.items()
+            if self.repairs[kind]
+        ]
         return list(dict.fromkeys(self.notes)) + mended
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from redtop.errors import RedtopError, warn
+from redtop.errors import RedtopError, counted, warn
 from redtop.formats.patterns import find_files
 from redtop.formats.spreadsheets import read_sheets
 from redtop.formats.tables import MAX_BYTES, MAX_LINES, holds_header, is_synthetic
@@ -157,5 +157,7 @@ def _without_notes(table: pd.DataFrame, dated: list[str], log: Log) -> pd.DataFr
     notes[notes] = [not re.search(r"\d", "".join(cells)) for cells in table[notes].to_numpy()]
     if not notes.any() or notes.all():
         return table
-    log.note(f"{notes.sum():,} rows without a date or a number were left out, first line {table.index[notes][0]}.")
+    log.note(
+        counted(notes.sum(), f"rows without a date or a number were left out, first line {table.index[notes][0]}.")
+    )
     return table[~notes]

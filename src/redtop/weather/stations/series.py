@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from redtop.errors import counted
 from redtop.weather import repairs
 from redtop.weather.stations.clocks import DAY
 from redtop.weather.stations.dates import MONTHLY
@@ -77,6 +78,10 @@ def logger_series(times: np.ndarray, values: np.ndarray, lines: pd.Index, max_ga
     return _dataset(slots[0, 0] // DAY, variables, log)
 
 
+def _minutes(seconds: float) -> str:
+    return counted(1, "minutes") if seconds == 60 else f"{seconds / 60:.3g} minutes"
+
+
 def _note_floor(tmin: np.ndarray, log: Log) -> None:
     """Real cold that goes past a sensor's range piles up at its end. Without those days the winter would look mild."""
     lowest = np.fmin.reduce(tmin)
@@ -103,11 +108,11 @@ def _merged(
         when = str(np.datetime64(time, "s")).replace("T", " ").removesuffix(" 00:00:00")
         raise log.error(
             f"lines {', '.join(map(str, lines[times == time][:4]))} give different temperatures for {when} "
-            f"({clashes.sum():,} such cases). Keep one row for each time, or tell stations apart by a column "
+            f"({counted(clashes.sum(), 'such cases')}). Keep one row for each time, or tell stations apart by a column "
             "`station` and use --station."
         )
     if clashes.any():
-        log.note(f"{clashes.sum():,} times have different readings, as when clocks go back. Their mean was used.")
+        log.note(counted(clashes.sum(), "times have different readings, as when clocks go back. Their mean was used."))
     log.repairs["merged"] += (groups.count().max(axis=1) - 1).sum()
     means = groups.mean()
     return means.index.to_numpy(copy=True), means.to_numpy()
@@ -141,9 +146,7 @@ def _resampled(times: np.ndarray, values: np.ndarray, slots: np.ndarray, bridge:
     spanned = (since >= 0) & (until >= 0) & (since + until <= max(_BRIDGE * bridge, 1.5 * step))
     log.repairs["filled"] += (spanned & ~measured).sum()
     if astray := len(times) - (np.minimum(np.abs(since), np.abs(until)) <= step / 20).sum():
-        log.note(
-            f"{astray:,} readings are off the usual interval of {step / 60:.3g} minutes, and were resampled to it."
-        )
+        log.note(counted(astray, f"readings are off the usual interval of {_minutes(step)}, and were resampled to it."))
     nearest = values[after - (since < until)]
     return np.where(spanned, np.interp(slots, times, values), np.where(measured, nearest, np.nan))
 
