@@ -204,6 +204,7 @@ def main(folder):
     maps, in_montana = over(YEARS, yearly(weather_at(folder, cells))), yearly(weather_at(folder, blocks))
     kill_maps = over(KILL_YEARS, in_montana)
     cross_validate(cells, maps, blocks, kill_maps)
+    print("mean temperature of 98 % of the cells: {:.1f} to {:.1f} °C".format(*np.percentile(maps["mean"], [1, 99])))
     show("Presence", maps, cells, 5, ("auc", "hit", "spared"))
     for country in ("US", "CA"):
         own = (cells["country"] == country).to_numpy()

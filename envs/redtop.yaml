@@ -18,7 +18,6 @@ dependencies:
       - numpy==2.4.6
       - pandas==3.1.2
       - pillow==13.0.0
-      - plotly==7.2.0
       - pydantic==2.14.4
       - pyfive==1.3.1
       - pyogrio==0.13.0

@@ -42,7 +42,17 @@ def annual(place, r, first_year=2001, **others):
     shape = (len(r), *(place.sizes[dim] for dim in dims))
     data = place.assign_coords(year=("year", first_year + np.arange(len(r)), {"long_name": "year"}))
     never = np.where(np.isnan(r), np.nan, 0)
-    for name, values in ({"r": r, "bivoltine": never, "r_bivoltine": never, "mean_temperature": 5} | others).items():
+    for name, values in (
+        {
+            "r": r,
+            "bivoltine": never,
+            "r_bivoltine": never,
+            "mean_temperature": 5,
+            "early_fraction": 0,
+            "late_fraction": 0.5,
+        }
+        | others
+    ).items():
         data[name] = (("year", *dims), np.broadcast_to(values, np.shape(r)).reshape(shape).astype(np.float32))
     return data
 
@@ -88,9 +98,16 @@ def present(folder, files, zones=None, dpi=50):
     for ensemble in files["ensembles"]:
         members = [path for path in files["decadal"] if path.parent.name == ensemble.parent.name]
         geotiff(members, ensemble, folder / "geotiff" / ensemble.parent.name)
-    figures(**files, folder=folder / "figures", figures=Figures(dpi=dpi))
+    figures(**files, folder=folder / "figures", figures=Figures(dpi=dpi), zones=zones)
     record = folder / "summaries" / "provenance.json"
-    report(**files, provenance=record, figures=folder / "figures", report=folder / "report.html", zones=zones)
+    report(
+        [path.with_name("annual.nc") for path in files["decadal"]],
+        **files,
+        provenance=record,
+        figures=folder / "figures",
+        report=folder / "report.html",
+        zones=zones,
+    )
     return folder
 
 

@@ -59,6 +59,13 @@ class Sources:
         rain = find_files(self._config.climate.pr * self._wet, **_names(gcm, self._read_as[scenario]))
         return self._temperatures(gcm, scenario) + rain + [split_layer(path)[0] for path in others if path]
 
+    def ready(self, gcm: str, scenario: str) -> dict[str, Any]:
+        """`job`, for commands that do not make the run's inputs."""
+        if absent := [path for path in self.files(gcm, scenario) if not Path(path).exists()]:
+            command = "download" if self.downloads else "run"
+            raise RedtopError(f"{absent[0]}: is not there yet. `redtop {command}` on this configuration brings it.")
+        return self.job(gcm, scenario)
+
     def _temperatures(self, gcm: str, scenario: str) -> list[str]:
         climate, names = self._config.climate, _names(gcm, self._read_as[scenario])
         if self._source == "demo":
@@ -68,7 +75,7 @@ class Sources:
         return find_files([*climate.tmin, *climate.tmax, *climate.stations], **names)
 
     def job(self, gcm: str, scenario: str) -> dict[str, Any]:
-        """The fields of `steps.model.Job` for one run, spelt as in release 0.1.0 so that its results are kept."""
+        """The fields of `steps.job.Job` for one run, spelt as in release 0.1.0 so that its results are kept."""
         config = self._config
         later = {
             "indices": [name for name in config.indices if name != "winter_survival"],

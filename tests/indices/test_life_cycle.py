@@ -119,6 +119,6 @@ def test_classes_are_never_averaged_across_models_or_cells(tmp_path):
     with read_netcdf(tmp_path / "ensemble/s/decadal.nc") as ensemble:
         assert ensemble.limiting_factor.values.ravel().tolist() == [3, 0] and "limiting_factor_min" not in ensemble
     region, bands = (pd.read_csv(tmp_path / f"summaries/{name}.csv") for name in ("region", "elevation"))
-    assert region.filter(like="limiting_factor").iloc[0].tolist() == [0.5, 0, 0, 0.5]
+    assert region.filter(regex="limiting_factor.*share").iloc[0].tolist() == pytest.approx([1 / 2, 1 / 6, 0, 1 / 3])
     assert bands.r_life_cycle_geomean.dropna().tolist() == [0.5, 2] * 3
-    assert "held back by flight that comes too early on 50%" in (tmp_path / "report.html").read_text()
+    assert "too warm for one generation is 33%" in (tmp_path / "report.html").read_text()

@@ -4,12 +4,14 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from redtop.export.netcdf import read_netcdf
 from redtop.export.results import open_results
 from redtop.report import layers
-from redtop.summaries.scales import scale_of
+from redtop.report.years import annual_data
+from redtop.summaries.scales import scale_of, shown
 
 OFFLINE = [
     "--disable-gpu",
@@ -18,12 +20,10 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
-PIXEL = """([x, y]) => {
-    const map = document.getElementById("map"), {xaxis, yaxis} = map._fullLayout;
-    return {x: xaxis._offset + xaxis.l2p(x), y: yaxis._offset + yaxis.l2p(y)};
-}"""
+PIXEL = "([x, y]) => toPixels(x, y)"
 
 MENU = (
+    "situation", "refuge_kind", "cold_refuge_lost",
     "r_geomean", "r_geomean_change", "r_geomean_agreement", "growth_years", "bivoltine_years", "first_bivoltine_period",
     "r_bivoltine_geomean", "refuge", "period_refuge", "footprint", "peak_infestation", "invasion_speed",
     "winter_survival", "mean_temperature", "valid_years",
@@ -73,31 +73,32 @@ def choose(page, **values):
 
 def click(page, x, y):
     """Returns the values that the page then lists, with a row for each period."""
-    position = page.evaluate(PIXEL, [x, y])
-    page.locator("#map").hover(position=position)
-    page.locator("#map .hovertext").wait_for()
-    page.locator("#map").click(position=position)
-    page.locator("#cell-values td").first.wait_for()
+    page.locator("#map").click(position=dict(zip("xy", page.evaluate(PIXEL, [x, y]), strict=True)))
     settle(page)
-    return [row.split("\t")[1:] for row in page.locator("#cell-values tr").all_inner_texts()[1:]]
+    return listed(page, "#cell-values")
+
+
+def listed(page, table):
+    return [row.split("\t")[1:] for row in page.locator(f"{table} tr").all_inner_texts()[1:]]
 
 
 def shown_classes(page):
-    return np.array(page.evaluate("document.getElementById('map').data[2].z"))
+    return np.array(page.evaluate("shades"))
 
 
 def expected_classes(path, name, period):
     with read_netcdf(path) as data, read_netcdf(path.parents[2] / "landscape.nc") as land:
-        values, scale = data[name].isel(period=period, missing_dims="ignore").values, scale_of(name, data)
+        values, scale = shown(name, data, lambda one: one.isel(period=period, missing_dims="ignore").values)
         return np.where(
-            np.isnan(values), len(scale.palette), scale.classes(values) + len(scale.labels) * (land["host"] == 0)
-        )
+            np.isnan(values), len(scale.palette), scale.classes(values) + len(scale.labels) * (land["host"].values == 0)
+        ).ravel()
 
 
 def test_the_controls_change_the_map(opened, full):
     page = opened(full)
     steps = [
-        ({}, "ensemble/=1+1", "r_geomean", 0),
+        ({}, "ensemble/=1+1", "situation", 0),
+        ({"variable": "r_geomean"}, "ensemble/=1+1", "r_geomean", 0),
         ({"period": "1"}, "ensemble/=1+1", "r_geomean", 1),
         ({"scenario": "85"}, "ensemble/85", "r_geomean", 1),
         ({"model": "<i>b"}, "<i>b/85", "r_geomean", 1),
@@ -117,17 +118,59 @@ def test_the_controls_change_the_map(opened, full):
 
 def test_a_clicked_cell_shows_the_values_in_the_netcdf(opened, full):
     page = opened(full)
-    choose(page, scenario="85")
-    shown = np.array(click(page, -112.25, 45.25), float)
-    for column, model in zip(shown.T, ("ensemble", "a $x$", "<i>b"), strict=True):
+    choose(page, scenario="85", variable="r_geomean")
+    periods = np.array(click(page, -112.25, 45.25), float)
+    for column, model in zip(periods.T, ("ensemble", "a $x$", "<i>b"), strict=True):
         with read_netcdf(full / model / "85/decadal.nc") as data:
             np.testing.assert_allclose(column, data["r_geomean"].sel(lon=-112.25, lat=45.25), atol=0.005)
+    for column, model in zip(np.array(listed(page, "#cell-years"), float).T, ("a $x$", "<i>b"), strict=True):
+        with read_netcdf(full / model / "85/annual.nc") as data:
+            np.testing.assert_allclose(column, data["r"].sel(lon=-112.25, lat=45.25), atol=0.005)
     assert page.inner_text("#cell-title") == "45.250°N 112.250°W, 2300 m"
-    page.locator("#map").hover(position=page.evaluate(PIXEL, [-111.25, 44.25]))
-    expect(page.locator("#map .hovertext")).to_contain_text("no data")
-    page.locator("#map").hover(position=page.evaluate(PIXEL, [-112.25, 45.25]))
-    expect(page.locator("#map .hovertext")).to_contain_text(f"{shown[0, 0]:.2f}")
-    assert page.locator("#series .legendtext").all_text_contents() == ["Ensemble mean", "a $x$", "<i>b"]
+    assert page.inner_text("#pointed").startswith(f"{periods[0, 0]:.2f}: 45.250°N")
+    assert page.locator("#cell-years th").all_text_contents() == ["Year", "R, a $x$", "R, <i>b"]
+
+
+def test_the_footprint_is_not_estimated_where_two_generations_are_possible(opened, full):
+    page = opened(full)
+    choose(page, variable="footprint")
+    assert click(page, -111.25, 45.75) == [["not estimated"] * 3] * 2
+
+
+def test_keys_and_typed_coordinates_choose_a_cell_and_the_address_restores_the_view(opened, full):
+    page = opened(full)
+    choose(page, variable="growth_years", scenario="85", model="<i>b", period="1")
+    for typed, note in (("44.7 N 113.2 W", "Scenario 85."), ("10, 10", "Nothing is mapped there")):
+        page.fill("#find", typed)
+        page.press("#find", "Enter")
+        settle(page)
+        assert page.inner_text("#cell-title").startswith("44.750°N 113.250°W") and note in page.inner_text("#cell-note")
+    for key in ("ArrowRight", "ArrowUp", "+"):
+        page.press("#map", key)
+    settle(page)
+    assert page.inner_text("#cell-title").startswith("45.250°N 112.750°W")
+    state = "[view, chosen, shades, CONTROLS.map((id) => element(id).value), element('cell-values').innerText]"
+    before = page.evaluate(state)
+    page.reload()
+    settle(page)
+    assert page.evaluate(state) == before and before[0]["zoom"] == 2
+    page.evaluate("location.hash = 'variable=%3Cb%3E&scenario=9&period=x&cell=1e9&zoom=-4&x=0&y=0'")
+    page.reload()
+    settle(page)
+    assert page.evaluate("[element('variable').value, chosen, view.zoom]") == ["situation", None, 1]
+
+
+def test_axe_finds_nothing_serious_and_tables_download_whole(opened, full):
+    page = opened(full)
+    click(page, -112.25, 45.25)
+    page.evaluate("document.querySelectorAll('details').forEach((one) => (one.open = true))")
+    found = Axe().run(page).response
+    assert (
+        found["passes"] and [one["id"] for one in found["violations"] if one["impact"] in ("serious", "critical")] == []
+    )
+    with page.expect_download() as download:
+        page.click("#table-zones a")
+    assert download.value.path().read_bytes() == (full / "summaries/zones.csv").read_bytes()
 
 
 def test_names_stay_text_and_the_page_fits_a_phone(opened, full):
@@ -143,28 +186,31 @@ def test_names_stay_text_and_the_page_fits_a_phone(opened, full):
     assert page.locator("main b, main i, main u, header i").count() == 0
     assert "synthetic" in page.inner_text("#synthetic")
     assert page.evaluate("document.documentElement.scrollWidth") == 380
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 15
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 19
 
     first, last = pd.read_csv(full / "summaries/region.csv")["r"][-2:]
-    findings = page.locator("#findings article").last.inner_text()
+    findings = page.locator("#findings article").last.text_content()
     assert f"from {first:.2f} in 2001–2003 to {last:.2f} in 2004–2005" in findings
     assert "temperature rises from 1.0 °C in 2001–2003 to 3.5 °C in 2004–2005" in findings
 
 
 def test_one_model_and_period_with_no_growth_on_a_projected_grid(opened, barren):
     page = opened(barren)
-    assert "R is 0 in every host cell" in page.inner_text("#findings")
-    assert "100% of the host area (1,200 km²)" in page.inner_text("#findings")
+    assert "R is 0 in every host cell" in page.text_content("#findings")
+    assert "where cold holds the beetle back is 100%" in page.inner_text("#findings")
     assert page.locator("#synthetic").count() == 0
-    assert click(page, -1_390_000, 2_510_000) == [["0"]]
+    assert click(page, -1_390_000, 2_510_000) == [["too cool"]]
 
 
 def test_stations(opened, points):
     page = opened(points)
-    assert "share of host stations where beetles multiply (R above 1) rises from 50% to 100%" in page.inner_text(
+    assert "share of host stations where beetles multiply (R above 1) rises from 50% to 100%" in page.text_content(
         "#findings"
     )
-    assert "Of the 3 host cells, those with enough data number 2 in 2001 and 2 in 2002" in page.inner_text("#findings")
+    assert "Of the 3 host cells, those with enough data number 2 in 2001 and 2 in 2002" in page.text_content(
+        "#findings"
+    )
+    choose(page, variable="r_geomean")
     assert click(page, -114, 44) == [["0.50"], ["1.50"]]
     assert page.inner_text("#cell-title").startswith("<b>Galena, 44.000°N")
 
@@ -189,6 +235,9 @@ def test_a_large_grid_is_thinned(full, monkeypatch):
     monkeypatch.setattr(layers, "MOST_CELLS", 6)
     runs = [path for path in full.glob("*/*/decadal.nc") if "ensemble" not in path.parts]
     with open_results(full / "landscape.nc", runs, list(full.glob("ensemble/*/decadal.nc"))) as results:
-        data = layers.map_data(results, None)
+        data, canvas = layers.map_data(results, None)
     assert (data["place"]["x"], data["place"]["y"]) == ([-113.75, -112.75, -111.75], [44.25, 45.25])
     assert data["scenarios"][0]["models"][1]["layers"]["r_geomean"]["count"] == 2 * 6
+    annual = [path.with_name("annual.nc") for path in runs]
+    assert annual_data(annual, canvas, 10_000)["variables"]["r"]["runs"][0]["blocks"][0]["count"] == 5 * 6
+    assert annual_data(annual, canvas, 10)["variables"] == {}

@@ -155,6 +155,12 @@ def test_cells_out_of_reach_or_without_a_height_have_no_result(tmp_path):
         run_configured(tmp_path, **settings, region={"south": 30, "north": 31, "west": -100, "east": -99})
 
 
+def test_weather_that_is_yet_to_be_made_is_asked_for(cli, tmp_path):
+    config = tmp_path / "my.yaml"
+    config.write_text("{years: [2026, 2030], climate: {source: demo, gcms: a, scenarios: high}}")
+    assert "is not there yet. `redtop run`" in cli("weather", config, "-o", tmp_path / "daily.nc").err
+
+
 def test_warming_adds_to_every_temperature_and_says_so(mapped, tmp_path):
     plain = daily_of(tmp_path, **mapped(network()))
     warmed = daily_of(tmp_path, **mapped(network(), warming={"observed": 0, "plus2": 2}))

@@ -51,6 +51,7 @@ rule figures:
         ensembles=ENSEMBLES,
         landscape=LANDSCAPE,
         tables=TABLES,
+        **ZONE_FILES,
     output:
         folder=directory(FIGURES),
     log:
@@ -62,7 +63,7 @@ rule figures:
     resources:
         **LIGHT,
     params:
-        settings=settings(figures=CONFIG.figures),
+        settings=settings(figures=CONFIG.figures, zone_name=CONFIG.zone_name, **ZONE_LAYERS),
         files=files,
     shell:
         step("figures.figures")
@@ -70,6 +71,7 @@ rule figures:
 
 rule report:
     input:
+        annual=expand(ANNUAL, gcm=GCMS, scenario=SCENARIOS),
         decadal=DECADALS,
         ensembles=ENSEMBLES,
         landscape=LANDSCAPE,
@@ -87,7 +89,7 @@ rule report:
     resources:
         **LIGHT,
     params:
-        settings=as_json(**ZONE_LAYERS),
+        settings=as_json(zone_name=CONFIG.zone_name, **ZONE_LAYERS),
         files=files,
     shell:
         step("report.report")

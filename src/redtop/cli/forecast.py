@@ -51,7 +51,7 @@ def forecast(
     if as_json:
         print_results(made, as_json)
     else:
-        print("The forecast for {year} as of {as_of}, with {members} members, is in {folder}".format(**made))
+        print("The forecast for {year}, as of {as_of}, is in {folder}".format(**made))
 
 
 def _at_station(

@@ -102,5 +102,5 @@ def weather(
     sources = Sources(settings := load_config(config))
     gcm, scenario = settings.climate.one_run(gcm, scenario, str(config))
     keep_apart(config, output, *map(Path, set(sources.files(gcm, scenario))))
-    step.weather(Job(**sources.job(gcm, scenario)), output)
+    step.weather(Job(**sources.ready(gcm, scenario)), output)
     print(f"Wrote {output}: {gcm} {scenario}")

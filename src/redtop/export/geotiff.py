@@ -12,7 +12,7 @@ import xarray as xr
 from redtop.export.raster import new_raster
 from redtop.export.record import abridged, caution
 from redtop.export.text import VERSIONS, write_text
-from redtop.indices.colours import Scale
+from redtop.indices.colours import Scale, one_line
 from redtop.space.geometry import crs_of, is_rotated, north_up_transform
 from redtop.summaries.periods import period_labels
 from redtop.summaries.scales import scale_of
@@ -73,5 +73,5 @@ def qgis_style(scale: Scale, record: Mapping[str, str]) -> str:
     )
     shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", clip="0")
     for limit, colour, label in zip(limits, scale.colours, scale.labels, strict=True):
-        SubElement(shader, "item", value=repr(limit), color=colour, label=label, alpha="255")
+        SubElement(shader, "item", value=repr(limit), color=colour, label=one_line(label), alpha="255")
     return f"<!DOCTYPE qgis>\n{tostring(root, encoding='unicode')}\n"

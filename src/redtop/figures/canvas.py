@@ -3,15 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyproj
 import shapely
 import xarray as xr
 
-from redtop.files import STATES
+from redtop.files import DATA
 from redtop.formats.polygons import read_polygons
-from redtop.space.geometry import crs_of, is_grid, is_rotated, north_up_transform, rotated_in_metres, space_dims
+from redtop.indices.colours import rounded
+from redtop.space.geometry import WGS84, crs_of, is_grid, is_rotated, north_up_transform, rotated_in_metres, space_dims
+from redtop.summaries.zones import zone_names
 
-# Far from the states, a local projection cannot place them.
-_NEAR_STATES = shapely.box(-135, 30, -95, 55)
+BORDERS, PER_DEGREE = DATA / "borders.npz", 200
+# The light comes from the north-west, and relief is raised until the steepest tenth of the ground has this slope.
+_STEEP = 0.55
+_MOST_NAMES = 15
 
 
 @dataclass(frozen=True)
@@ -53,16 +58,57 @@ class Canvas:
         transform, (rows, columns) = north_up_transform(land), land["host"].shape
         return transform.c, transform.c + columns * transform.a, transform.f + rows * transform.e, transform.f
 
-    def borders(self) -> np.ndarray:
-        """The state borders, as `outlines` gives them."""
-        lon, lat = self.landscape["lon"].values, self.landscape["lat"].values
-        near = _NEAR_STATES.intersects(shapely.box(lon.min() - 1, lat.min() - 1, lon.max() + 1, lat.max() + 1))
-        return self.outlines(STATES) if near else np.empty((0, 2))
+    @property
+    def km_per_x(self) -> float:
+        """In the middle of the map."""
+        return 111.2 / self.aspect if self.in_degrees else 1e-3
 
-    def outlines(self, path: str) -> np.ndarray:
-        """The polygons' edges inside the frame: rows of x and y, with NaN between lines."""
+    @property
+    def scale_bar(self) -> tuple[float, str]:
+        """Its length in units of x, and its label."""
+        km = rounded((self.extent[1] - self.extent[0]) * self.km_per_x / 4)
+        return km / self.km_per_x, f"{km:g} km"
+
+    def hillshade(self) -> np.ndarray | None:
+        """From -1 in shadow to 1 in the light, for the cells that are drawn."""
+        if not self.is_grid or "elevation" not in self.landscape:
+            return None
+        if min((metres := self.take(self.landscape["elevation"])).shape) < 20:
+            return None
+        north, east = np.gradient(metres.astype(np.float32))
+        facing = np.nan_to_num(east - north)
+        return np.tanh(_STEEP * facing / max(np.quantile(np.abs(facing), 0.9), 10))
+
+    def borders(self) -> np.ndarray:
+        """Coasts, countries, and North America's states and provinces, as rows of x and y."""
+        with np.load(BORDERS) as stored:
+            points, line = stored["steps"].cumsum(axis=1).T / PER_DEGREE, stored["starts"].cumsum()
+        lon, lat = self.landscape["lon"].values, self.landscape["lat"].values
+        lines = shapely.linestrings(points, indices=line - 1)
+        near = shapely.segmentize(
+            shapely.clip_by_rect(lines, lon.min() - 2, lat.min() - 2, lon.max() + 2, lat.max() + 2), 0.25
+        )
+        to_map = pyproj.Transformer.from_crs(WGS84, crs_of(self.landscape), always_xy=True)
+        return self._inside(shapely.transform(near, to_map.transform, interleaved=False))
+
+    def zones(self, path: str | None, zone_name: str | None) -> tuple[np.ndarray, list[tuple[str, float, float]]]:
+        """Their outlines, and the names of the largest with where to write them."""
+        if not path:
+            return np.empty((0, 2)), []
+        (west, east, south, north), (shapes, attributes) = self.extent, read_polygons(path, crs_of(self.landscape))
+        seen, names = (
+            shapely.clip_by_rect(shapes, west, south, east, north),
+            zone_names(path, zone_name, attributes, len(shapes))[0],
+        )
+        labels: dict[str, tuple[float, float]] = {}
+        for at in np.argsort(-shapely.area(seen))[:_MOST_NAMES]:
+            if seen[at].area > (east - west) * (north - south) / 100:
+                labels.setdefault(str(names[at]), shapely.point_on_surface(seen[at]).coords[0])
+        return self._inside(shapely.boundary(shapes)), [(name, *place) for name, place in labels.items()]
+
+    def _inside(self, edges: np.ndarray) -> np.ndarray:
+        """The lines inside the frame: rows of x and y, with NaN between lines."""
         west, east, south, north = self.extent
-        edges = shapely.boundary(read_polygons(path, crs_of(self.landscape)).shapes)
         inside = shapely.simplify(shapely.clip_by_rect(edges, west, south, east, north), (east - west) / 2000)
         lines = [np.vstack([shapely.get_coordinates(line), [np.nan] * 2]) for line in shapely.get_parts(inside)]
         return np.vstack([np.empty((0, 2)), *lines])

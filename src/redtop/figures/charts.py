@@ -10,9 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from redtop.figures.picture import COLOURS
+from redtop.indices.colours import Scale, one_line
 from redtop.summaries.periods import period_label
 
 _REFERENCE: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": ":", "zorder": 0}
@@ -53,6 +55,30 @@ def by_band(figure: Figure, elevation: pd.DataFrame, scenarios: Sequence[str], c
     for axes in panels[:, 0]:
         axes.set_ylabel(label)
     _legend(figure, scenarios)
+
+
+def situations(figure: Figure, region: pd.DataFrame, elevation: pd.DataFrame, scale: Scale) -> None:
+    """A row for each scenario. The bands' shares are means across the climate models."""
+    columns = list(region.filter(regex="^situation_.*_share$"))
+    bands = elevation[(elevation["host_cells"] > 0) & (elevation["band"] != "all")]
+    table = pd.concat([region.assign(band="all hosts"), bands.assign(band=bands["band"] + " m")])
+    names, scenarios = list(dict.fromkeys(table["band"])), table.groupby("scenario", sort=False)
+    figure.set_figheight(1.4 + 1.5 * len(scenarios))
+    panels = figure.subplots(len(scenarios), len(names), sharey=True, squeeze=False)
+    for row, (scenario, own) in zip(panels, scenarios, strict=True):
+        for axes, name in zip(row, names, strict=True):
+            shares = 100 * own[own["band"] == name].groupby(["period", "period_end"])[columns].mean().fillna(0)
+            first, last = (shares.index.get_level_values(end).to_numpy() for end in (0, 1))
+            edges, tops = np.append(first, last[-1] + 1), shares.cumsum(axis=1).to_numpy().T
+            for top, colour in zip(tops[::-1], scale.colours[::-1], strict=True):
+                axes.stairs(top, edges, fill=True, color=colour)
+            axes.set(xlim=edges[[0, -1]], ylim=(0, 100), xticks=np.unique([first[0], (first[0] + last[-1]) // 2]))
+            axes.set_title(name.capitalize().replace("-", "–") if row[0] is panels[0, 0] else "", size=9)
+        row[0].set_ylabel(f"{scenario} (%)")
+    handles = [
+        Patch(color=colour, label=one_line(label)) for colour, label in zip(scale.colours, scale.labels, strict=True)
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3)
 
 
 def optimal_elevation(figure: Figure, optimum: pd.DataFrame, scenarios: Sequence[str]) -> None:

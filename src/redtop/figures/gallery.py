@@ -16,10 +16,10 @@ from redtop.figures.maps import Mapper, Panel
 from redtop.indices.colours import GREEN, WARM, classed
 from redtop.space.geometry import is_grid
 from redtop.summaries.periods import period_labels
-from redtop.summaries.scales import legends, onset_scale, scale_of
+from redtop.summaries.scales import DATED, dated_scale, legends, scale_of, shown
 
 _MOST_PANELS, _MOST_PIXELS = 12, 1500
-_BY_PERIOD = ("r_geomean", "r_life_cycle_geomean", "bivoltine_years")
+_BY_PERIOD = ("situation", "r_geomean", "r_life_cycle_geomean", "bivoltine_years")
 _REMOTENESS = {
     "station_distance": (
         "Distance to the nearest station",
@@ -45,15 +45,19 @@ class Drawing(NamedTuple):
     """Those that it shows, if not all."""
 
 
-def drawings(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+def drawings(
+    results: Results, tables: dict[str, pd.DataFrame], zones: str | None, zone_name: str | None
+) -> Iterator[Drawing]:
     land = results.landscape
-    mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // _MOST_PIXELS) if is_grid(land) else 1))
-    yield from _charts(results, tables)
+    mapper = Mapper(Canvas(land, -(-max(land["host"].shape) // _MOST_PIXELS) if is_grid(land) else 1), zones, zone_name)
     for name in filter(next(iter(results.ensembles.values())).__contains__, _BY_PERIOD):
         for scenario, ensemble in results.ensembles.items():
             yield _periods(mapper, ensemble, name, scenario, ENSEMBLE, _members(results))
-            for gcm in results.gcms:
+            for gcm in results.gcms if name != "situation" else ():
                 yield _periods(mapper, results.runs[gcm, scenario], name, scenario, gcm, gcm)
+        if name == "situation":
+            yield from _situations(results, tables)
+    yield from _charts(results, tables)
     yield from _comparisons(mapper, results)
     yield from _outlook(mapper, results)
     for name, (heading, unit, scale, caption) in _REMOTENESS.items():
@@ -65,7 +69,14 @@ def drawings(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Draw
 
 
 def _members(results: Results) -> str:
-    return f"mean of {len(results.gcms)} climate models" if len(results.gcms) > 1 else results.gcms[0]
+    return f"{len(results.gcms)} climate models together" if len(results.gcms) > 1 else results.gcms[0]
+
+
+def _situations(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
+    scale = scale_of("situation", next(iter(results.ensembles.values())))
+    if tables["region"]["situation_too_warm_share"].notna().any():
+        draw = partial(charts.situations, region=tables["region"], elevation=tables["elevation"], scale=scale)
+        yield Drawing("situation_by_elevation", "What happens on the hosts: in all, and in each elevation band.", draw)
 
 
 def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawing]:
@@ -117,7 +128,7 @@ def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawi
 def _panels(mapper: Mapper, data: xr.Dataset, name: str, most: int, prefix: str = "") -> list[Panel]:
     labels = period_labels(data)
     chosen = charts.evenly(len(labels), most)
-    return [Panel(prefix + labels[index], mapper.canvas.take(data[name][index])) for index in chosen]
+    return [Panel(prefix + labels[at], shown(name, data.isel(period=at), mapper.canvas.take)[0]) for at in chosen]
 
 
 def _periods(mapper: Mapper, data: xr.Dataset, name: str, scenario: str, model: str, source: str) -> Drawing:
@@ -137,7 +148,10 @@ def _comparisons(mapper: Mapper, results: Results) -> Iterator[Drawing]:
         if legend.caption and name not in _BY_PERIOD:
             rows = [_panels(mapper, data, name, 3, f"{scenario}, ") for scenario, data in results.ensembles.items()]
             heading, panels = f"{legend.title}: {_members(results)}", [panel for row in rows for panel in row]
-            scale, columns = scale_of(name, first), len(rows[0]) if len(rows[0]) > 1 else 0
+            scale, columns = (
+                shown(name, first.isel(period=0), mapper.canvas.take)[1],
+                len(rows[0]) if len(rows[0]) > 1 else 0,
+            )
             draw = partial(mapper.draw, heading=heading, panels=panels, scale=scale, unit=legend.label, columns=columns)
             yield Drawing(name, f"{heading}. {legend.caption}", draw)
 
@@ -148,7 +162,7 @@ def _outlook(mapper: Mapper, results: Results) -> Iterator[Drawing]:
     first = next(iter(ensembles.values()))
 
     def drawing(name: str, caption: str, panels: list[Panel], unit: str = "") -> Drawing:
-        scale = onset_scale(list(ensembles.values())) if name == "first_bivoltine_period" else scale_of(name, first)
+        scale = dated_scale(name, list(ensembles.values())) if name in DATED else scale_of(name, first)
         return Drawing(
             name,
             caption,
@@ -174,5 +188,18 @@ def _outlook(mapper: Mapper, results: Results) -> Iterator[Drawing]:
         "refuge": "Host cells whose geometric mean R is below 1, with no bivoltine year, in every period and climate "
         "model. A refuge may be too cold for the beetle, or so warm that it emerges out of season.",
     }
+    if "refuge_kind" in first:
+        caption = (
+            "Host cells where every climate model holds the beetle back, with no bivoltine year, in the last period."
+        )
+        panels = [
+            Panel(f"{scenario}, {period_labels(data)[-1]}", take(data["refuge_kind"][-1]))
+            for scenario, data in ensembles.items()
+        ]
+        yield drawing("refuge_kind", f"{caption} Only the cold ones can be counted on.", panels)
+        captions = {
+            "cold_refuge_lost": "The cold refuges of the first period, and the first in which each is none."
+        } | captions
     for name, caption in captions.items():
-        yield drawing(name, caption, [Panel(scenario, take(data[name])) for scenario, data in ensembles.items()])
+        panels = [Panel(scenario, take(data[name])) for scenario, data in ensembles.items()]
+        yield drawing(name, caption, panels)._replace(in_report=name != "refuge")  # it mixes cold and warm

@@ -33,6 +33,8 @@ _LEFT, _GAP, _HEADING, _TITLE, _LEGEND, _SWATCH = 0.5, 0.08, 0.28, 0.24, 1.1, 0.
 _HATCH: dict[str, Any] = {"hatch": "//////", "facecolor": "white", "edgecolor": "#999999", "linewidth": 0}
 _TICK: dict[str, Any] = {"color": "black", "markersize": 2, "markeredgewidth": 0.5}
 _LABEL: dict[str, Any] = {"textcoords": "offset points", "size": 7}
+_ON_MAP: dict[str, Any] = _LABEL | {"size": 6, "zorder": 4, "bbox": {"fc": "#ffffffc0", "lw": 0, "pad": 0.8}}
+_RELIEF = 0.4
 
 
 class Panel(NamedTuple):
@@ -42,7 +44,9 @@ class Panel(NamedTuple):
 
 
 class Mapper:
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: Canvas, zones: str | None = None, zone_name: str | None = None) -> None:
+        self.zones, self.names = canvas.zones(zones, zone_name)
+        self.light = canvas.hillshade()
         self.canvas, self.borders, self.extent = canvas, canvas.borders(), canvas.extent
         self.host = canvas.take(canvas.landscape["host"]) == 1
 
@@ -69,6 +73,7 @@ class Mapper:
             for artist in (
                 *self._cells(panel, scale, box, world),
                 *self._frame(box, world, row == rows - 1, column == 0),
+                *(self._marks(world) if index == 0 else ()),
             ):
                 figure.add_artist(artist)
             figure.text(inches.x0 + width / 2, inches.y1 + 3 / 72, panel.title, transform=_inches(figure), ha="center")
@@ -77,6 +82,8 @@ class Mapper:
     def _cells(self, panel: Panel, scale: Scale, box: BboxBase, world: Transform) -> Iterator[Artist]:
         missing, land = np.isnan(panel.values), self.canvas.landscape
         colours = to_rgba_array(scale.palette)[scale.classes(panel.values) + len(scale.colours) * ~self.host]
+        if (light := self.light) is not None:
+            colours[..., :3] += _RELIEF * np.abs(light)[..., None] * ((light > 0)[..., None] - colours[..., :3])
         colours[missing] = 0
         x, y = (self.canvas.take(land[name]) for name in (("lon", "lat") if self.canvas.in_degrees else "xy"))
 
@@ -105,7 +112,19 @@ class Mapper:
                 step = -(-max(dotted.shape) // 80)
                 (x, y), dotted = np.meshgrid(x[::step], y[::step]), dotted[::step, ::step]
             yield dots(x[dotted], y[dotted], 1.2 if dotted.size > 400 else 5, facecolors="black", linewidths=0)
-        yield Line2D(*self.borders.T, transform=world, color="#222222", linewidth=0.5)
+        for lines, colour in ((self.borders, "#222222"), (self.zones, "#00441b")):
+            yield Line2D(*lines.T, transform=world, color="#ffffff90", linewidth=1.1)  # to show on dark cells
+            yield Line2D(*lines.T, transform=world, color=colour, linewidth=0.5)
+
+    def _marks(self, world: Transform) -> Iterator[Artist]:
+        """The names of zones, and a scale bar."""
+        (west, east, south, north), (length, label) = self.extent, self.canvas.scale_bar
+        x, y = west + 0.04 * (east - west), south + 0.04 * (north - south)
+        for colour, width in (("white", 3.2), ("black", 1.4)):
+            yield Line2D([x, x + length], [y, y], transform=world, color=colour, linewidth=width, zorder=4)
+        yield Annotation(label, (x + length / 2, y), (0, 4), world, ha="center", **_ON_MAP)
+        for name, *place in self.names:
+            yield Annotation(f"{name:.30}", (place[0], place[1]), (0, 0), world, ha="center", va="center", **_ON_MAP)
 
     def _frame(self, box: BboxBase, world: Transform, label_x: bool, label_y: bool) -> Iterator[Artist]:
         yield Rectangle((0, 0), 1, 1, transform=BboxTransformTo(box), fill=False, linewidth=0.5, zorder=2.5)
@@ -129,7 +148,7 @@ class Mapper:
         rows = {"": scale.colours}
         if not self.host.all():
             rows = {"Host pines": scale.colours, "Other cells": scale.palette[count:]}
-        step = min((WIDTH - left - 0.15) / (count + 1.2 * missing), 0.8)
+        step = min((WIDTH - left - 0.15) / (count + 1.2 * missing), 1.05 if "\n" in "".join(scale.labels) else 0.8)
         left = max(left, (WIDTH + _LEFT - step * (count + 1.2 * missing)) / 2)
         inches, top = _inches(figure), 0.54
         figure.text(left + step * count / 2, top + 0.07, unit, transform=inches, ha="center")
@@ -139,10 +158,11 @@ class Mapper:
             for index, colour in enumerate(colours):
                 figure.add_artist(Rectangle((left + index * step, bottom), step, _SWATCH, transform=inches, fc=colour))
         labels = dict(enumerate(scale.labels)) | ({count + 0.2: "no data"} if missing else {})
+        size = 6 if count >= 12 else 6.6 if "\n" in "".join(scale.labels) else 7.5
         for place, label in labels.items():
             x = left + (place + 0.5) * step
-            text = label.replace(" to ", "\nto ")
-            figure.text(x, bottom - 0.04, text, transform=inches, ha="center", va="top", size=7.5 if count < 12 else 6)
+            text = label if "\n" in label else label.replace(" to ", "\nto ")
+            figure.text(x, bottom - 0.04, text, transform=inches, ha="center", va="top", size=size)
         if missing:
             figure.add_artist(
                 Rectangle((left + (count + 0.2) * step, bottom), step, top - bottom, transform=inches, **_HATCH)

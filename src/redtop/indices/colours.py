@@ -40,6 +40,11 @@ class Scale(NamedTuple):
         return [*self.colours, *(self.greys or [GREYS[0]] * len(self.colours))]
 
 
+def one_line(label: str) -> str:
+    """A label may be broken to fit under a swatch."""
+    return label.replace("-\n", "-").replace("\n", " ")
+
+
 def graded(limits: Sequence[float] | np.ndarray, hues: Sequence[str] = GREEN, top: float | None = None) -> Scale:
     """A class for 0, and a ramp above it."""
     return classed(limits, [ZERO, *ramp(hues, len(limits))], top)

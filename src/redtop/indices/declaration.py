@@ -37,6 +37,8 @@ class Legend:
     """Those that the report keeps. With None it is left out of the report's menu."""
     caption: str = ""
     """With a caption it gets a figure."""
+    one_generation: bool = False
+    """Then it is shown as not estimated where two generations are possible."""
 
     @property
     def label(self) -> str:
@@ -60,7 +62,7 @@ class Period:
     in_bands: bool = False
     """And whether elevation.csv and elevation_profile.csv do."""
     also: Sequence[str] = ()
-    """Other annual variables that `reduce` looks at, with `Years.beside`."""
+    """Other annual variables that `reduce` looks at with `Years.beside`, if the run has them."""
     classes: Sequence[str] = ()
     """If its values are codes from 0 on, their names. Codes are never averaged; zones get the share of each."""
 

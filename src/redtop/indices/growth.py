@@ -7,6 +7,7 @@ import numpy as np
 from redtop.indices.batch import Batch, Place
 from redtop.indices.colours import GREEN, PURPLE, WARM, ZERO, Scale, classed, graded, ramp, rounded
 from redtop.indices.declaration import Annual, Index, Legend, Period
+from redtop.indices.situation import SITUATION
 from redtop.indices.years import Reducing, Years
 from redtop.outbreak.severity import severity
 from redtop.phenology import kernel, reference
@@ -52,7 +53,7 @@ def outbreaks(source: str, lasting: Callable[[Years], np.ndarray], suffix: str =
             high = severity(np.array(_HIGH_R), settings.outbreak)[name]
             return graded(rounded(float(high) / 4) * np.arange(5), WARM)
 
-        legend = Legend(title + by, scale, unit, 0, caption)
+        legend = Legend(title + by, scale, unit, 0, caption, one_generation=True)
         return Period(name + suffix, source, reduce, long_name + by, legend, units, in_zones=True)
 
     caption = "Stems that one outbreak would kill, should it occur at the period's growth; 0 where that is 1 or less."
@@ -93,6 +94,7 @@ INDEX = Index(
     compute=_compute,
     reference=_reference,
     periods=[
+        SITUATION,
         Period(
             "r_geomean",
             "r",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.indices import load
 from redtop.indices.computing import joined, yearly
 from redtop.indices.declaration import Index
@@ -71,7 +71,7 @@ def year_coordinate(years: range) -> xr.Variable:
 
 def gap_warnings(years: range, valid_cells: np.ndarray, max_gap_days: int) -> list[str]:
     """Name the years that gaps have cost. `valid_cells` counts the cells with a result in each year."""
-    cause = f"because more than {max_gap_days} days in a row are missing (`max_gap_days`)."
+    cause = f"because more than {counted(max_gap_days, 'days in a row are')} missing (`max_gap_days`)."
     kinds = {"any cell": valid_cells == 0, "some cells": (valid_cells > 0) & (valid_cells < valid_cells.max())}
     return [
         f"No result (NaN) for {cells} in {year_list(np.array(years)[lost])}, {cause}"

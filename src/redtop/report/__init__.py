@@ -3,52 +3,58 @@
 import io
 import json
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from PIL import Image
 from pydantic_core import to_json
 
 from redtop.export.record import scenario_title
-from redtop.export.results import Results
+from redtop.export.results import Results, read_tables
 from redtop.report.findings import findings, interpolation
 from redtop.report.layers import map_data
-from redtop.report.library import plotly_script
 from redtop.report.tables import shown_tables
+from redtop.report.years import annual_data
 
 _WIDEST_PICTURE = 1600
+# Years are left out rather than make a page that is too large to send.
+_MOST_BYTES = 24_000_000
 
 
 def report_html(
     results: Results,
-    tables: dict[str, pd.DataFrame],
+    annual: Sequence[Path],
+    tables: list[Path],
     figures: Path,
     record: Mapping[str, Any],
-    zones: str | None,
-    scores: Mapping[str, Any] | None = None,
+    zones: tuple[str | None, str | None],
+    scores: Mapping[str, Any] | None,
 ) -> str:
     """`record` is the content of summaries/provenance.json, and `scores` that of scores.json with its `figure`."""
-    here, models, data = files(__name__), len(results.gcms), map_data(results, zones)
+    here, models, (data, canvas) = files(__name__), len(results.gcms), map_data(results, *zones)
+    summaries, pictures, maps = read_tables(tables), list(_figures(figures)), _as_script(data)
+    downloads = {path.stem: b64encode(path.read_bytes()).decode() for path in tables}
+    used = len(maps) + sum(len(one["bytes"]) for one in pictures) + sum(map(len, downloads.values()))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return environment.from_string((here / "report.html").read_text("utf-8")).render(
         record=record,
         gcms=results.gcms,
-        years=(tables["region"]["period"].min(), tables["region"]["period_end"].max()),
+        years=(summaries["region"]["period"].min(), summaries["region"]["period_end"].max()),
         landscape=results.landscape,
         interpolation="interpolation_errors" in record and interpolation(record["interpolation_errors"]),
         findings={
-            scenario_title(scenario, record): findings(tables, scenario, models) for scenario in results.ensembles
+            scenario_title(scenario, record): findings(summaries, scenario, models) for scenario in results.ensembles
         },
         scores=scores and {**scores, **_packed(scores["figure"])},
         life_cycle="r_life_cycle_geomean" in data["variables"],
         winter="winter_survival" in data["variables"],
         stride=data["place"]["stride"],
-        figures=list(_figures(figures)),
-        tables=list(shown_tables(tables, models)),
+        figures=pictures,
+        downloads=downloads,
+        tables=list(shown_tables(summaries, models)),
         settings={
             group: list(_flat(record[key]))
             for group, key in (
@@ -57,12 +63,16 @@ def report_html(
                 ("summaries", "summary_settings"),
             )
         },
-        # With no "<" left in it, no name can end the script element.
-        data=to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c"),
+        data=maps,
+        annual=_as_script(annual_data(annual, canvas, _MOST_BYTES - used)),
         style=(here / "report.css").read_text("utf-8"),
-        script=(here / "report.js").read_text("utf-8"),
-        plotly=plotly_script(),
+        script="\n".join((here / f"{name}.js").read_text("utf-8") for name in ("values", "map", "cell", "report")),
     )
+
+
+def _as_script(data: Any) -> str:
+    """With no "<" left in it, no name can end the script element."""
+    return to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c")
 
 
 def _figures(folder: Path) -> Iterator[dict[str, Any]]:

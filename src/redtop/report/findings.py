@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from redtop.summaries.periods import period_label
+from redtop.report.meaning import is_leaving_the_range, meaning
+from redtop.report.wording import course, percent, rounded, when
 
 
 def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> list[str]:
@@ -16,8 +17,8 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
         return ["No host cell has enough years of data in any period, so there is nothing to report. See the warnings."]
     ends = region.iloc[[0, -1]].drop_duplicates("period")
     sentences = [
+        *meaning(region, models),
         *_warming(own["temperature"], ends),
-        *_life_cycle(ends),
         *_growth(region, ends, own["elevation"], models),
         *_optimum(own["optimal_elevation"]),
         *_bivoltinism(region, ends),
@@ -29,10 +30,8 @@ def findings(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> lis
 
 
 def headlines(tables: dict[str, pd.DataFrame], scenario: str, models: int) -> list[str]:
-    """The few that a terminal shows. R alone would mislead where two generations take over."""
-    sentences = findings(tables, scenario, models)
-    count = 4 if "r_life_cycle_geomean" in tables["region"] else 3
-    return [one for at, one in enumerate(sentences) if at < count or "two generations" in one]
+    """The few that a terminal shows."""
+    return findings(tables, scenario, models)[:4]
 
 
 def interpolation(errors: dict[str, float]) -> str:
@@ -48,59 +47,20 @@ def interpolation(errors: dict[str, float]) -> str:
     return f"Leaving out each of {errors['stations']} stations in turn, the mean error is {', '.join(known)}."
 
 
-def _when(row: pd.Series) -> str:
-    return period_label(int(row["period"]), int(row["period_end"]))
-
-
-def _course(ends: pd.DataFrame, values: pd.Series, form: str, dated: bool = False) -> str:
-    """Such as "rises from 1 to 2" or, for one period, "is 1"."""
-    texts = [form.format(value) for value in values]
-    dates = [f" in {_when(row)}" * dated for _, row in ends.iterrows()]
-    if len(texts) == 1:
-        return f"is {texts[0]}{dates[0]}"
-    if texts[0] == texts[1]:
-        return f"is {texts[0]} in both {_when(ends.iloc[0])} and {_when(ends.iloc[1])}"
-    return (
-        f"{'rises' if values.iloc[1] > values.iloc[0] else 'falls'} from {texts[0]}{dates[0]} to {texts[1]}{dates[1]}"
-    )
-
-
 def _extent(ends: pd.DataFrame, name: str, condition: str) -> Iterator[str]:
     area, share = ends[f"{name}_area_km2"], ends[f"{name}_share"]
     if area.notna().all():
-        course = _course(ends, area.map(_rounded), "{:,.10g} km²")
-        yield f"The host area {condition} {course} ({_percent(share.iloc[-1])} of the total)."
+        trend = course(ends, area.map(rounded), "{:,.10g} km²")
+        yield f"The host area {condition} {trend} ({percent(share.iloc[-1])} of the total)."
     elif share.notna().all():
-        yield f"The share of host stations {condition} {_course(ends, share, '{:.0%}')}."
-
-
-def _rounded(area: float) -> float:
-    return float(f"{area:.3g}")
-
-
-def _percent(share: float) -> str:
-    return "under 1%" if 0 < share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+        yield f"The share of host stations {condition} {course(ends, share, '{:.0%}')}."
 
 
 def _warming(temperature: pd.DataFrame, ends: pd.DataFrame) -> Iterator[str]:
     years = temperature.set_index("year")["mean_temperature"].sort_index()
     means = pd.Series([years.loc[row.period : row.period_end].mean() for row in ends.itertuples()])
     if means.notna().all():
-        yield f"The region's mean temperature {_course(ends, means, '{:.1f} °C', dated=True)}."
-
-
-def _life_cycle(ends: pd.DataFrame) -> Iterator[str]:
-    if "r_life_cycle_geomean" not in ends or (ends := ends.dropna(subset="r_life_cycle_geomean")).empty:
-        return
-    share, last = _course(ends, ends["limiting_factor_none_share"], "{:.0%}", dated=True), ends.iloc[-1]
-    yield (
-        f"By the whole life cycle, the share of the hosts where the beetle multiplies {share}. "
-        f"Its mean growth a year {_course(ends, ends['r_life_cycle_geomean'], '{:.2f}')}."
-    )
-    limits = {"winter_cold": "winter cold", "too_cool": "cool summers", "too_warm": "flight that comes too early"}
-    shares = {cause: last[f"limiting_factor_{name}_share"] for name, cause in limits.items()}
-    if parts := [f"by {cause} on {_percent(share)}" for cause, share in shares.items() if share > 0]:
-        yield f"In {_when(last)} it is held back {', '.join(parts)}."
+        yield f"The region's mean temperature {course(ends, means, '{:.1f} °C', dated=True)}."
 
 
 def _growth(region: pd.DataFrame, ends: pd.DataFrame, bands: pd.DataFrame, models: int) -> Iterator[str]:
@@ -111,8 +71,12 @@ def _growth(region: pd.DataFrame, ends: pd.DataFrame, bands: pd.DataFrame, model
         )
         return
     last = ends.iloc[-1]
+    caution = (
+        " R counts only one generation in season, so it understates the risk where it warms."
+        * is_leaving_the_range(region)
+    )
     spread = f" (the climate models give {last['r_min']:.2f} to {last['r_max']:.2f})" * (models > 1)
-    yield f"The mean growth rate R of the host cells {_course(ends, ends['r'], '{:.2f}', dated=True)}{spread}."
+    yield f"The mean growth rate R of the host cells {course(ends, ends['r'], '{:.2f}', dated=True)}{spread}.{caution}"
     yield from _extent(ends, "growth", "where beetles multiply (R above 1)")
     if len(ends) > 1 and (models > 1 or bands["band"].nunique() > 1):
         yield from _worsening(bands, ends, models)
@@ -142,8 +106,8 @@ def _optimum(optimum: pd.DataFrame) -> Iterator[str]:
     known = optimum.dropna(subset="optimal_elevation_m")
     if len(known):
         ends = known.iloc[[0, -1]].drop_duplicates("period")
-        course = _course(ends, ends["optimal_elevation_m"], "{:,.0f} m", dated=True)
-        yield f"The elevation with the highest R {course}."
+        trend = course(ends, ends["optimal_elevation_m"], "{:,.0f} m", dated=True)
+        yield f"The elevation with the highest R {trend}."
 
 
 def _bivoltinism(region: pd.DataFrame, ends: pd.DataFrame) -> Iterator[str]:
@@ -154,26 +118,16 @@ def _bivoltinism(region: pd.DataFrame, ends: pd.DataFrame) -> Iterator[str]:
 
 
 def _consequences(ends: pd.DataFrame) -> Iterator[str]:
-    if ends["footprint"].any():
-        course = _course(ends, ends["footprint"], "{:,.0f} stems/ha")
-        yield f"An outbreak's footprint, averaged over the host cells, {course}."
-    if "footprint_life_cycle" in ends and ends["footprint_life_cycle"].notna().all():
-        yield f"By the life cycle, the footprint {_course(ends, ends['footprint_life_cycle'], '{:,.0f} stems/ha')}."
+    if "footprint_where_growing" in ends and ends["footprint_where_growing"].notna().all():
+        trend = course(ends, ends["footprint_where_growing"], "{:,.0f} stems/ha")
+        yield f"Where the beetle multiplies with at most one generation, an outbreak's mean footprint {trend}."
     if "winter_survival" in ends and ends["winter_survival"].notna().all():
-        yield f"Winter survival {_course(ends, ends['winter_survival'], '{:.0%}')}."
-    area, share = ends["refuge_area_km2"].iloc[0], ends["refuge_share"].iloc[0]
-    if share == 0:
-        yield "No host cell is known to stay a refuge throughout."
-    elif share > 0:
-        size = f"{_percent(share)} of the host " + (
-            "stations" if np.isnan(area) else f"area ({_rounded(area):,.10g} km²)"
-        )
-        yield f"Refuges, with R below 1 and no bivoltine year throughout, make up {size}."
+        yield f"Winter survival {course(ends, ends['winter_survival'], '{:.0%}')}."
 
 
 def _gaps(ends: pd.DataFrame) -> Iterator[str]:
     if (ends["valid_cells"] < ends["host_cells"]).any():
-        counts = " and ".join(f"{row['valid_cells']:,} in {_when(row)}" for _, row in ends.iterrows())
+        counts = " and ".join(f"{row['valid_cells']:,} in {when(row)}" for _, row in ends.iterrows())
         varying = ", so part of each change may come from the gaps" * int(ends["valid_cells"].nunique() > 1)
         yield (
             f"Of the {ends['host_cells'].iloc[0]:,} host cells, those with enough data number {counts}. "
@@ -185,4 +139,4 @@ def _zones(zones: pd.DataFrame, last: pd.Series) -> Iterator[str]:
     rows = zones[zones["period"] == last["period"]]
     if len(rows) > 1 and (rows["r"] > 0).any():
         worst = rows.loc[rows["r"].idxmax()]
-        yield f"Of the zones, {worst['zone']} has the highest R in {_when(last)} ({worst['r']:.2f})."
+        yield f"Of the zones, {worst['zone']} has the highest R in {when(last)} ({worst['r']:.2f})."

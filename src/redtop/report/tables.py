@@ -11,17 +11,21 @@ MOST_ROWS = 2000
 _NAMES = {"zone": "Zone", "scenario": "Scenario", "band": "Elevation (m)", "period": "Period"}
 _NUMBERS = {
     "host_area_km2": ("Host area (km²)", "{:,.0f}"),
+    "situation_one_generation_share": ("One generation", "{:.0%}"),
+    "situation_two_year_broods_share": ("Two-year broods", "{:.0%}"),
+    "situation_two_generations_share": ("Two generations", "{:.0%}"),
+    "situation_winter_cold_share": ("Winter cold", "{:.0%}"),
+    "situation_too_cool_share": ("Too cool", "{:.0%}"),
+    "situation_too_warm_share": ("Too warm", "{:.0%}"),
     "optimal_elevation_m": ("Optimal elevation (m)", "{:,.0f}"),
     "r_life_cycle_geomean": ("Life-cycle growth", "{:.2f}"),
     "r": ("Mean R", "{:.2f}"),
     "r_min": ("Lowest model", "{:.2f}"),
     "r_max": ("Highest model", "{:.2f}"),
     "weighted_elevation_m": ("R-weighted elevation (m)", "{:,.0f}"),
-    "growth_share": ("Share with R above 1", "{:.1%}"),
-    "bivoltine_share": ("Share bivoltine", "{:.1%}"),
-    "bivoltine_area_km2": ("Bivoltine (km²)", "{:,.0f}"),
-    "period_refuge_area_km2": ("Refuges (km²)", "{:,.0f}"),
-    "footprint": ("Footprint (stems/ha)", "{:,.0f}"),
+    "bivoltine_area_km2": ("Bivoltine in a mean year (km²)", "{:,.0f}"),
+    "cold_refuge_area_km2": ("Cold refuges (km²)", "{:,.0f}"),
+    "footprint_where_growing": ("Footprint where it grows (stems/ha)", "{:,.0f}"),
     "winter_survival": ("Winter survival", "{:.0%}"),
 }
 _TITLES = {

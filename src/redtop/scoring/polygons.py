@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.formats.polygons import Polygons, read_polygons
 from redtop.scoring.settings import Survey
 from redtop.scoring.sightings import COUNT, YEAR, Sightings, column_for, setting, whole_years
@@ -72,7 +72,7 @@ def _of_the_beetle(polygons: Polygons, path: str) -> tuple[np.ndarray, list[str]
     if not ours.any():
         codes = " or ".join(_AGENTS.values())
         raise RedtopError(f"{path}: no polygon has the mountain pine beetle's code ({codes}). Check the selection.")
-    return ours, [f"{path}: {(~ours).sum():,} polygons of other causes of damage were left out."] * (not ours.all())
+    return ours, [f"{path}: {counted((~ours).sum(), 'polygons of other causes were left out')}."] * (not ours.all())
 
 
 def _overlaps(shapes: np.ndarray, land: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

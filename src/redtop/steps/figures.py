@@ -13,14 +13,21 @@ from redtop.figures.settings import Figures
 
 
 def figures(
-    decadal: list[Path], ensembles: list[Path], landscape: Path, tables: list[Path], folder: Path, figures: Figures
+    decadal: list[Path],
+    ensembles: list[Path],
+    landscape: Path,
+    tables: list[Path],
+    folder: Path,
+    figures: Figures,
+    zones: str | None = None,
+    zone_name: str | None = None,
 ) -> None:
     captions = []
     with open_results(landscape, decadal, ensembles) as results:
         record = decoded(abridged(results.record))
         synthetic = "synthetic" in record
         warmed = set(record.get("what_if_warming", ()))
-        for name, caption, draw, in_report, scenarios in drawings(results, read_tables(tables)):
+        for name, caption, draw, in_report, scenarios in drawings(results, read_tables(tables), zones, zone_name):
             labels = synthetic, json.dumps(record), bool(warmed if scenarios is None else warmed & {*scenarios})
             with picture(folder / f"{name}.png", (WIDTH, 3.3), figures.dpi, *labels) as figure:
                 draw(figure)

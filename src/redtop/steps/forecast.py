@@ -31,7 +31,7 @@ def forecast(config: Config, run: tuple[str, str], as_of: datetime.date | None, 
     sources = Sources(config, (year or until.year, until) if config.climate.source == "gridmet" else None)
     if sources.downloads:
         download(list(sources.downloads.values()), config.download)
-    folder, job = Path(config.output, "forecast"), Job(**sources.job(*run)).replace(years=None, pr=())
+    folder, job = Path(config.output, "forecast"), Job(**sources.ready(*run)).replace(years=None, pr=())
     weather = job.plan(folder, each_cell=True).weather
     days, source = weather.days, weather.source
     today = last_known(days, days_with_data(weather, position(days, as_of)), as_of, source)

@@ -11,6 +11,7 @@ from redtop.report.findings import headlines, interpolation
 
 
 def report(
+    annual: list[Path],
     decadal: list[Path],
     ensembles: list[Path],
     landscape: Path,
@@ -19,6 +20,7 @@ def report(
     figures: Path,
     report: Path,
     zones: str | None = None,
+    zone_name: str | None = None,
     scores: Path | None = None,
     figure: Path | None = None,
 ) -> None:
@@ -27,7 +29,7 @@ def report(
     scored = json.loads(scores.read_text("utf-8")) | {"figure": figure} if scores else None
     with open_results(landscape, decadal, ensembles) as results:
         summaries = read_tables(tables)
-        write_text(report_html(results, summaries, figures, record, zones, scored), report)
+        write_text(report_html(results, annual, tables, figures, record, (zones, zone_name), scored), report)
         for scenario in results.ensembles:  # `redtop run` shows these from the log
             print(scenario_title(scenario, record) + " (synthetic data)" * ("synthetic" in record))
             for sentence in headlines(summaries, scenario, len(results.gcms)):

@@ -56,7 +56,7 @@ def _bands(results: Results, settings: Summaries) -> pd.DataFrame:
         for (gcm, scenario), run in results.runs.items()
         for row in elevation.band_rows(run, bands)
     ]
-    return pd.DataFrame(rows, columns=["gcm", "scenario", *elevation.BAND_COLUMNS, *_further(results)])
+    return pd.DataFrame(rows, columns=list(dict.fromkeys(["gcm", "scenario", *elevation.BAND_COLUMNS, *rows[0]])))
 
 
 def _further(results: Results) -> list[str]:

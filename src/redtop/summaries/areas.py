@@ -1,11 +1,13 @@
 """Means and areas over a set of cells."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from redtop.indices import period_variables
 from redtop.space.ladder import Ladders
 
 
@@ -55,6 +57,21 @@ def all_cells(landscape: xr.Dataset) -> Cells:
 
 def host_cells(landscape: xr.Dataset) -> Cells:
     return all_cells(landscape).within(landscape["host"].values)
+
+
+def class_columns(period: xr.Dataset, cells: Cells, names: Iterable[str]) -> dict[str, float]:
+    """The share and the area of each class of these variables, whose values `period` holds in memory."""
+    columns = {}
+    for name in names:
+        classes, known = period_variables()[name].classes, cells.known(period[name].values)
+        weights = np.bincount(period[name].values.ravel()[known.positions].astype(int), known.weight, len(classes))
+        for label, weight in zip(classes, weights, strict=True):
+            stem, has_data = f"{name}_{re.sub('[ -]', '_', label)}", bool(known.positions.size)
+            columns[f"{stem}_share"] = weight / weights.sum() if has_data else np.nan
+            columns[f"{stem}_area_km2"] = (
+                weight if cells.has_area and (has_data or not cells.positions.size) else np.nan
+            )
+    return columns
 
 
 def period_columns(period: xr.Dataset) -> dict[str, int]:

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from redtop.indices import period_variables
-from redtop.summaries.areas import Cells, host_cells, period_columns
+from redtop.summaries.areas import Cells, class_columns, host_cells, period_columns
 
 BAND_COLUMNS = (
     "period", "band", "host_area_km2", "r", "bivoltine_area_km2",
@@ -21,7 +21,11 @@ PROFILE_COLUMNS = ("period", "elevation_m", "r", "bivoltine_share", "host_cells"
 
 def further_columns(decadal: xr.Dataset) -> list[str]:
     """Those that the indices of a run add to the bands and the profile."""
-    return [name for name, variable in period_variables().items() if variable.in_bands and name in decadal]
+    return [
+        name
+        for name, variable in period_variables().items()
+        if variable.in_bands and name in decadal and not variable.classes
+    ]
 
 
 def bands(landscape: xr.Dataset, edges: Sequence[int]) -> dict[str, Cells]:
@@ -38,10 +42,12 @@ def bands(landscape: xr.Dataset, edges: Sequence[int]) -> dict[str, Cells]:
 
 
 def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[dict[str, Any]]:
+    classes = [name for name, one in period_variables().items() if one.in_bands and one.classes and name in decadal]
     for index in range(decadal.sizes["period"]):
         period = decadal.isel(period=index)
         r, bivoltine = period["r_geomean"].values, period["bivoltine_share"].values
         further = {name: period[name].values for name in further_columns(period)}
+        classed = period[classes].load()
         for band, cells in cells_by_band.items():
             yield (
                 period_columns(period)
@@ -55,6 +61,7 @@ def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[
                     "bivoltine_share": cells.mean(bivoltine),
                 }
                 | {name: cells.mean(values) for name, values in further.items()}
+                | class_columns(classed, cells, classes)
             )
 
 

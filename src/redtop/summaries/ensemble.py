@@ -9,6 +9,7 @@ import xarray as xr
 
 from redtop.errors import RedtopError
 from redtop.indices import period_variables
+from redtop.indices.situation import TOO_WARM, WINTER_COLD
 from redtop.space.geometry import space_dims
 from redtop.summaries.periods import in_strips, period_labels
 
@@ -25,7 +26,10 @@ _OUTLOOK = {
     "period_refuge": "host cell with a geometric mean R below 1 and no bivoltine year in every model (1) or not (0)",
     "refuge": "refuge in every period (1) or not (0)",
     "first_bivoltine_period": f"first period with most years bivoltine across climate models ({NEVER}: none)",
+    "refuge_kind": "host cell held back in every model, with no bivoltine year: 0 no, 1 by cold, 2 by warmth",
+    "cold_refuge_lost": f"first period in which a cold refuge of the first is none (0: never was one, {NEVER}: stays)",
 }
+COLD_REFUGE, WARM_REFUGE = 1, 2
 
 
 def variable_names(of_one_run: Iterable[str]) -> list[str]:
@@ -79,6 +83,9 @@ def ensemble(members: list[xr.Dataset], host: xr.DataArray) -> xr.Dataset:
             if suffix in _suffixes(name):
                 data[name + suffix] = (dims, results[index], _attributes(first[name].attrs, suffix, meaning))
     outlook = refuges(data, host) | {"first_bivoltine_period": first_bivoltine_period(data["bivoltine_share"])}
+    if "situation" in first:
+        situations = dask.array.stack([in_strips(member["situation"], period=1) for member in members])
+        outlook |= refuge_kinds(data, data["situation"].copy(data=situations.min(axis=0)), host)
     for name, variable in outlook.items():
         data[name] = (variable.dims, variable.data.astype(np.float32), {"long_name": _OUTLOOK[name], "units": "1"})
     return data
@@ -91,10 +98,22 @@ def refuges(data: xr.Dataset, host: xr.DataArray) -> dict[str, xr.DataArray]:
     return {"period_refuge": each, "refuge": each.min("period", skipna=False).where(~(each == 0).any("period"), 0)}
 
 
+def refuge_kinds(data: xr.Dataset, lowest: xr.DataArray, host: xr.DataArray) -> dict[str, xr.DataArray]:
+    """`lowest` is the lowest `situation` among the models: the classes in which the beetle is held back come last."""
+    is_refuge = (lowest >= WINTER_COLD) & (data["bivoltine_years_max"] == 0) & (host.variable == 1)
+    kind = (is_refuge * xr.where(data["situation"] == TOO_WARM, WARM_REFUGE, COLD_REFUGE)).where(lowest.notnull())
+    lost = _first_period(kind != COLD_REFUGE, kind.isnull())
+    return {"refuge_kind": kind, "cold_refuge_lost": lost.where(lost != data["period"].item(0), 0)}
+
+
 def first_bivoltine_period(share: xr.DataArray) -> xr.DataArray:
-    """Missing where a missing period comes first, since that one might have been it."""
     # The margin keeps single precision from lifting an exact half over the line.
-    first, gap = (xr.where(found, share["period"], NEVER).min("period") for found in (share > 0.500001, share.isnull()))
+    return _first_period(share > 0.500001, share.isnull())
+
+
+def _first_period(holds: xr.DataArray, missing: xr.DataArray) -> xr.DataArray:
+    """Missing where a missing period comes first, since that one might have been it."""
+    first, gap = (xr.where(found, holds["period"], NEVER).min("period") for found in (holds & ~missing, missing))
     return first.where(first <= gap)
 
 

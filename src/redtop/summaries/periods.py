@@ -1,6 +1,7 @@
 """From years to periods. The result is lazy, and is computed a period and a strip of cells at a time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -36,9 +37,12 @@ def period_means(
     blocks = {name: in_strips(annual[name], year=period_years) for name in annual.data_vars}
     for name, variable in period_variables().items():
         if (source := blocks.get(variable.source)) is not None:
+            also = [other for other in variable.also if other in blocks]
             values = source.map_blocks(
-                partial(_reduced, variable, settings, 0 if name == "valid_years" else min_year_share),
-                *(blocks[other] for other in variable.also),
+                partial(
+                    _reduced, replace(variable, also=also), settings, 0 if name == "valid_years" else min_year_share
+                ),
+                *(blocks[other] for other in also),
                 chunks=((1,) * source.numblocks[0], *source.chunks[1:]),
                 meta=np.empty((0,) * source.ndim, np.float32),
             )

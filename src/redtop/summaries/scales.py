@@ -1,27 +1,37 @@
 """The legend of each variable of a decadal.nc, the same in figures, report and GIS."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from redtop.indices import period_variables
-from redtop.indices.colours import DIVERGING, GREEN, GREYS, PURPLE, ZERO, Scale, classed, ramp, rounded
+from redtop.indices.colours import DIVERGING, GREEN, GREYS, PURPLE, WARM, ZERO, Scale, classed, ramp, rounded
 from redtop.indices.declaration import Legend
+from redtop.indices.situation import TWO_GENERATIONS
 from redtop.indices.years import Reducing
 from redtop.outbreak.settings import Outbreak
 from redtop.summaries.periods import period_labels
 
 # The title and decimals of the ensemble's own variables, under the one that they follow in a menu.
 _ACROSS_MODELS = {
+    "situation": {
+        "refuge_kind": ("Cold and warm refuges", 0),
+        "cold_refuge_lost": ("When each cold refuge is lost", 0),
+    },
     "r_geomean": {
         "r_geomean_change": ("Change in R from the first period", 2),
         "r_geomean_agreement": ("Models that agree on the sign of the change in R", 0),
     },
     "bivoltine_years": {"first_bivoltine_period": ("First period with most years bivoltine", 0)},
-    "r_bivoltine_geomean": {"refuge": ("Refuges in every period", 0), "period_refuge": ("Refuges in this period", 0)},
+    "r_bivoltine_geomean": {
+        "refuge": ("R below 1 and no bivoltine year, in every period", 0),
+        "period_refuge": ("R below 1 and no bivoltine year, in this period", 0),
+    },
 }
+DATED = ("first_bivoltine_period", "cold_refuge_lost")
+_NOTHING, _NOT_ESTIMATED = "#d9c7b8", "#7a0177"
 
 
 def legends(data: xr.Dataset) -> Iterator[tuple[str, Legend]]:
@@ -48,8 +58,12 @@ def scale_of(name: str, data: xr.Dataset) -> Scale:
         return Scale(counts[:-1], ramp(GREEN, len(counts)), list(map(str, counts)), ramp(GREYS, len(counts)))
     if name.endswith("refuge"):
         return Scale([0.5], ["#f6e0b5", "#01665e"], ["no refuge", "refuge"])
-    if name == "first_bivoltine_period":
-        return onset_scale([data])
+    if name == "refuge_kind":
+        return Scale(
+            [0.5, 1.5], [_NOTHING, "#253494", "#f6e8b1"], ["no refuge", "cold refuge", "warm: not known\nto be safe"]
+        )
+    if name in DATED:
+        return dated_scale(name, [data])
     scale = period_variables()[base].legend.scale
     if callable(scale):
         outbreak = Outbreak.model_validate_json(data.attrs["outbreak_parameters"])
@@ -61,16 +75,31 @@ def scale_of(name: str, data: xr.Dataset) -> Scale:
     return scale
 
 
-def onset_scale(ensembles: Sequence[xr.Dataset]) -> Scale:
-    """For `first_bivoltine_period`. Many periods share a class."""
+def shown(name: str, data: xr.Dataset, take: Callable[[xr.DataArray], np.ndarray]) -> tuple[np.ndarray, Scale]:
+    """As maps show it. The outbreak formulas give 0 where two generations are possible, which must not look safe."""
+    values, scale, declared = take(data[name]), scale_of(name, data), period_variables().get(name)
+    if not (declared and declared.legend.one_generation and "situation" in data):
+        return values, scale
+    limits, colours, labels, greys = scale
+    marked = Scale([-0.5, *limits], [_NOT_ESTIMATED, *colours], ["not\nestimated", *labels], [greys[-1], *greys])
+    return np.where(take(data["situation"]) == TWO_GENERATIONS, -1, values), marked
+
+
+def dated_scale(name: str, ensembles: Sequence[xr.Dataset]) -> Scale:
+    """For a variable whose values are periods. Many periods share a class."""
     labels = dict(
         sorted(pair for one in ensembles for pair in zip(one["period"].values, period_labels(one), strict=True))
     )
-    groups = np.array_split(list(labels), min(len(labels), 7))
+    periods = list(labels)[name == "cold_refuge_lost" :]
+    groups = np.array_split(periods, min(len(periods), 6 + (name != "cold_refuge_lost"))) if periods else []
     names = [labels[one[0]] if len(one) == 1 else f"{one[0]}–{labels[one[-1]].split('–')[-1]}" for one in groups]
+    limits = [int(one[-1]) for one in groups]
+    if name == "cold_refuge_lost":
+        return Scale(
+            [0, *limits],
+            [_NOTHING, *ramp(WARM[-2::-1], len(groups))[: len(groups)], "#253494"],
+            ["never\nwas one", *names, "stays"],
+        )
     return Scale(
-        [int(one[-1]) for one in groups],
-        [*ramp(PURPLE[::-1], len(groups)), ZERO],
-        [*names, "never"],
-        ramp(GREYS[::-1], len(groups) + 1),
+        limits, [*ramp(PURPLE[::-1], len(groups)), ZERO], [*names, "never"], ramp(GREYS[::-1], len(groups) + 1)
     )

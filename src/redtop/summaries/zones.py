@@ -11,9 +11,11 @@ import xarray as xr
 from redtop.errors import RedtopError
 from redtop.formats.polygons import read_polygons
 from redtop.indices import period_variables
+from redtop.indices.situation import SCORED_RANGE, TWO_YEAR_BROODS
 from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
 from redtop.space.polygons import cover
-from redtop.summaries.areas import Cells, period_columns
+from redtop.summaries.areas import Cells, class_columns, period_columns
+from redtop.summaries.ensemble import COLD_REFUGE, WARM_REFUGE
 
 
 class Cover(NamedTuple):
@@ -30,7 +32,7 @@ class Cover(NamedTuple):
 def zone_covers(path: str, zone_name: str | None, place: xr.Dataset) -> tuple[dict[str, Cover], list[str]]:
     """The zones that reach `place`, and any warnings. Polygons with the same name are one zone."""
     shapes, attributes = read_polygons(path, crs_of(place))
-    names, warnings = _names(path, zone_name, attributes, len(shapes))
+    names, warnings = zone_names(path, zone_name, attributes, len(shapes))
     covers, tiny = {}, []
     for name, polygons in pd.Series(shapes).groupby(names, sort=False):
         shares = cover(polygons.to_numpy(), place).ravel()
@@ -59,7 +61,9 @@ def _lies_inside(polygons: np.ndarray, place: xr.Dataset) -> bool:
     return bool(((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)).any())
 
 
-def _names(path: str, key: str | None, attributes: dict[str, np.ndarray], count: int) -> tuple[np.ndarray, list[str]]:
+def zone_names(
+    path: str, key: str | None, attributes: dict[str, np.ndarray], count: int
+) -> tuple[np.ndarray, list[str]]:
     if key is not None and key not in attributes:
         cure = f"Set `zone_name` to one of: {', '.join(attributes)}." if attributes else "Leave `zone_name` out."
         raise RedtopError(f"{path}: its polygons have no attribute {key!r}. {cure}")
@@ -88,6 +92,7 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
     """A row for each period and zone. Each figure is the mean across the climate models of their own figures."""
     refuge = ensemble["refuge"].values
     averaged = [name for name, variable in period_variables().items() if variable.in_zones and name in ensemble]
+    classes = [name for name, variable in period_variables().items() if variable.classes and name in ensemble]
     for first_year in ensemble["period"].values:
         period = ensemble.sel(period=first_year)
         names = ["r_geomean", "r_geomean_change", "bivoltine_share", "period_refuge", *averaged]
@@ -96,34 +101,50 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
         # Each model on the cells that all models have, so that the range holds the mean.
         each = [np.where(np.isnan(r), np.nan, one["r_geomean"].sel(period=first_year).values) for one in members]
         growing = np.where(np.isnan(r), np.nan, np.mean([one > 1 for one in each], axis=0))
-        further = {name: field[name] for name in averaged} | dict(_class_shares(period))
+        further = {name: field[name] for name in averaged} | _outlook(period)
+        classed = [one[classes].sel(period=first_year).load() for one in members]
+        classed = [one.where(period[classes].notnull()) for one in classed] if members[1:] else classed
+        areas = {
+            name: further[f"{name}_share"] for name in ("cold_refuge", "warm_refuge") if f"{name}_share" in further
+        }
         for zone, cells in zones.items():
             means = [cells.mean(one) for one in each]
-            yield {
-                "zone": zone,
-                **period_columns(period),
-                "host_cells": len(cells.positions),
-                "valid_cells": len(cells.known(r).positions),
-                "host_area_km2": cells.area(),
-                "valid_area_km2": cells.known(r).area(),
-                "r": cells.mean(r),
-                "r_min": np.min(means),
-                "r_max": np.max(means),
-                "r_change": cells.mean(field["r_geomean_change"]),
-                "growth_share": cells.mean(growing),
-                "growth_area_km2": cells.area(growing),
-                "bivoltine_share": cells.mean(field["bivoltine_share"]),
-                "bivoltine_area_km2": cells.area(field["bivoltine_share"]),
-                "period_refuge_area_km2": cells.area(field["period_refuge"]),
-                "refuge_share": cells.mean(refuge),
-                "refuge_area_km2": cells.area(refuge),
-            } | {name: cells.mean(values) for name, values in further.items()}
+            yield (
+                {
+                    "zone": zone,
+                    **period_columns(period),
+                    "host_cells": len(cells.positions),
+                    "valid_cells": len(cells.known(r).positions),
+                    "host_area_km2": cells.area(),
+                    "valid_area_km2": cells.known(r).area(),
+                    "r": cells.mean(r),
+                    "r_min": np.min(means),
+                    "r_max": np.max(means),
+                    "r_change": cells.mean(field["r_geomean_change"]),
+                    "growth_share": cells.mean(growing),
+                    "growth_area_km2": cells.area(growing),
+                    "bivoltine_share": cells.mean(field["bivoltine_share"]),
+                    "bivoltine_area_km2": cells.area(field["bivoltine_share"]),
+                    "period_refuge_area_km2": cells.area(field["period_refuge"]),
+                    "refuge_share": cells.mean(refuge),
+                    "refuge_area_km2": cells.area(refuge),
+                }
+                | {name: cells.mean(values) for name, values in further.items()}
+                | {f"{name}_area_km2": cells.area(share) for name, share in areas.items()}
+                | pd.DataFrame([class_columns(one, cells, classes) for one in classed]).mean().to_dict()
+            )
 
 
-def _class_shares(period: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
-    """For each class of each variable that has classes: 1 where a cell is in it."""
-    for name, variable in period_variables().items():
-        if variable.classes and name in period:
-            codes = period[name].values
-            for code, label in enumerate(variable.classes):
-                yield f"{name}_{label.replace(' ', '_')}_share", np.where(np.isnan(codes), codes, codes == code)
+def _outlook(period: xr.Dataset) -> dict[str, np.ndarray]:
+    """Fields whose means keep the others from being misread."""
+    if "situation" not in period:
+        return {}
+    kind, celsius = period["refuge_kind"].values, period["mean_temperature"].values
+    footprint = period["footprint_life_cycle" if "footprint_life_cycle" in period else "footprint"].values
+    return {
+        "cold_refuge_share": (kind == COLD_REFUGE) + 0 * kind,
+        "warm_refuge_share": (kind == WARM_REFUGE) + 0 * kind,
+        "colder_than_scored_share": (celsius < SCORED_RANGE[0]) + 0 * celsius,
+        "warmer_than_scored_share": (celsius > SCORED_RANGE[1]) + 0 * celsius,
+        "footprint_where_growing": np.where(period["situation"].values <= TWO_YEAR_BROODS, footprint, np.nan),
+    }

@@ -46,8 +46,9 @@ def fetch(request: Request, settings: Download) -> None:
         except _PassingFault as fault:
             if attempt == settings.retries:
                 raise RedtopError(
-                    f"{url}: {fault}, in {attempt + 1} tries for {request.path}. Run again later: finished pieces "
-                    "are kept. If it goes on, check `download.server` or raise `download.timeout`."
+                    f"{url}: {fault}, in {attempt + 1} {'tries' if attempt else 'try'} for {request.path}. "
+                    "Run again later: finished pieces are kept. "
+                    "If it goes on, check `download.server` or raise `download.timeout`."
                 ) from None
             warn(f"{Path(request.path).name}: {fault}. Retry {attempt + 1} of {settings.retries}.")
             time.sleep(min(settings.pause * 2**attempt, 600))

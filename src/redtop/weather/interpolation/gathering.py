@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from redtop.errors import RedtopError, RedtopWarning
+from redtop.errors import RedtopError, RedtopWarning, counted
 from redtop.formats.netcdf import is_netcdf
 from redtop.phenology.seasons import Days
 from redtop.space.elevation import holds_elevation, own_heights
@@ -114,10 +114,12 @@ def _from_collection(path: str, reading: Reading, notes: list[str], labels: list
         swapped += (crossed := own[0] > own[1]).sum()
         own[:, crossed] = own[::-1, crossed]
         yield Station((name,), path, dict(zip(("lat", "lon", "elevation"), place, strict=True)), days.first, own)
-    notes += [*weather.warnings, *[f"{path}: {swapped:,} {REPAIRS['swapped']}."] * bool(swapped)]
+    notes += [*weather.warnings, *[f"{path}: {counted(swapped, REPAIRS['swapped'])}."] * bool(swapped)]
     for kind, counts in dropped.items():
         worst = ", ".join(name for name, _ in counts.most_common(3))
-        notes.append(f"{path}: treated as missing, {counts.total():,} values {CHECKS[kind]}; most at {worst}.")
+        notes.append(
+            f"{path}: treated as missing, {counted(counts.total(), 'values')} {CHECKS[kind]}; most at {worst}."
+        )
     labels.append(weather.synthetic)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from redtop.errors import counted
 from redtop.weather import precipitation
 from redtop.weather.stations import columns
 from redtop.weather.stations.clocks import DAY
@@ -50,5 +51,5 @@ def on_days(weather: xr.Dataset, times: np.ndarray, rain: np.ndarray, max_gap_da
     days = weather["time"].values.astype("datetime64[D]").astype(int)
     values = by_day.mean().reindex(days).to_numpy(np.float32, copy=True)[:, None]
     for what, count in precipitation.mend(values, max_gap_days).items():
-        log.note(f"{count:,} {what}.")
+        log.note(f"{counted(count, what)}.")
     return xr.Variable("time", values[:, 0], {"units": "mm"})

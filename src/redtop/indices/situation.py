@@ -1,0 +1,54 @@
+"""What happens in a cell over a period, in one of six classes. It uses the life cycle where a run has it."""
+
+import numpy as np
+
+from redtop.indices.colours import Scale
+from redtop.indices.declaration import Legend, Period
+from redtop.indices.years import Years
+from redtop.phenology import life_cycle
+
+CLASSES = ("one generation", "two-year broods", "two generations", "winter cold", "too cool", "too warm")
+ONE_GENERATION, TWO_YEAR_BROODS, TWO_GENERATIONS, WINTER_COLD, TOO_COOL, TOO_WARM = range(len(CLASSES))
+# Of mean temperature in °C, at 98 % of the places where the models were scored. benchmarks/field.py prints it.
+SCORED_RANGE = (-4, 16)
+
+_BY_LIMIT = {life_cycle.WINTER_COLD: WINTER_COLD, life_cycle.TOO_COOL: TOO_COOL, life_cycle.TOO_WARM: TOO_WARM}
+_LABELS = (
+    "grows, one\ngeneration",
+    "grows, with two-\nyear broods",
+    "two generations\npossible",
+    "held back by\nwinter cold",
+    "too cool",
+    "too warm for\none generation",
+)
+_SCALE = Scale([0.5, 1.5, 2.5, 3.5, 4.5], ["#c8321b", "#fd9a44", "#7a0177", "#253494", "#9cc7e6", "#f6e8b1"], _LABELS)
+
+
+def _situation(r: Years) -> np.ndarray:
+    if "r_life_cycle" in r.others:
+        growth, limit = r.beside("r_life_cycle").floored_geomean(), r.beside("limiting_factor").commonest(range(1, 4))
+        growing = np.where(r.beside("r_one_year").floored_geomean() >= 1, ONE_GENERATION, TWO_YEAR_BROODS)
+        found = np.where(growth >= 1, growing, np.select([limit == one for one in _BY_LIMIT], list(_BY_LIMIT.values())))
+    else:
+        growth, is_early = r.geomean(), r.beside("early_fraction").mean() > r.beside("late_fraction").mean()
+        found = np.where(growth > 1, ONE_GENERATION, np.where(is_early, TOO_WARM, TOO_COOL))
+    twice = r.beside("bivoltine").mean()
+    return np.where(twice > 0.5, TWO_GENERATIONS, np.where(np.isnan(growth + twice), np.nan, found))
+
+
+SITUATION = Period(
+    "situation",
+    "r",
+    _situation,
+    f"what happens here: {', '.join(f'{code} {name}' for code, name in enumerate(CLASSES))}",
+    Legend(
+        "What happens here",
+        _SCALE,
+        decimals=0,
+        caption="Only the two blue classes are known to hold the beetle back. Where it is too warm for one generation "
+        "a year, or two are possible in most years, the models cannot estimate the damage.",
+    ),
+    in_bands=True,
+    also=["bivoltine", "early_fraction", "late_fraction", "r_life_cycle", "r_one_year", "limiting_factor"],
+    classes=CLASSES,
+)
