@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-installs
+.PHONY: demo test lint docs test-installs
 
 demo: .venv/installed
 	$(BIN)/redtop demo --stations
@@ -14,6 +14,9 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/installed-lint
+	$(BIN)/mkdocs build --strict
 
 # The oldest versions that pyproject.toml allows must work, and Macs must find wheels.
 test-installs: .venv/installed

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from redtop.phenology.parameters import Parameters
     from redtop.weather.stations import read_station
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Parameters", "RedtopError", "RedtopWarning", "__version__", "growth_rates", "read_station"]
 
 # Imported on first use, so that commands and workflow jobs load only what they need.

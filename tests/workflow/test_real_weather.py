@@ -1,12 +1,17 @@
 """The workflow from stations, with what-ifs, a survey, and a terrain that is looked up on ladders."""
 
 import json
+import os
+import re
+import shutil
 
 import numpy as np
 import pandas as pd
 from affine import Affine
 from grids import load, save, save_raster, synthetic_grid
-from processes import run
+from processes import BIN, run
+
+from redtop.cli.workflow import project_folder
 
 
 def test_the_demo_on_stations_ends_in_a_report_with_scores(tmp_path):
@@ -45,3 +50,17 @@ def test_a_fine_terrain_gets_period_maps_and_scores_from_ladders(tmp_path):
     assert past.r_geomean.shape == (1, 60, 80) and past.r_geomean.notnull().all()
     np.testing.assert_allclose(hot.mean_temperature - past.mean_temperature, 3, atol=1e-3)
     assert json.loads((tmp_path / "results/summaries/scores.json").read_text())["scenario"] == "past"
+
+
+def test_the_tutorial_s_commands_work(tmp_path):
+    blocks = re.findall(r"```sh\n(.*?)```", (project_folder() / "docs/tutorial.md").read_text(), re.DOTALL)
+    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    done = run(shutil.which("bash"), "-ec", "".join(blocks), cwd=tmp_path, env=os.environ | path)
+    assert done.returncode == 0, done.stdout
+    assert "The brood of 2012, on 2012-06-01" in done.stdout
+    assert all(
+        (tmp_path / name).exists() for name in ("redtop-stations/report.html", "results/report.html", "stanley.png")
+    )
+    annual = load(tmp_path / "results/stations/observed/annual.nc").sel(station="Stanley")
+    table = pd.read_csv(tmp_path / "stanley.csv", index_col="year")
+    np.testing.assert_allclose(table.r_life_cycle.loc[annual.year.values], annual.r_life_cycle, atol=1e-3)

@@ -1,0 +1,19 @@
+site_name: redtop
+theme: {name: readthedocs, highlightjs: false}
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - Climate projections and other grids: inputs.md
+      - Maps from my stations: interpolation.md
+      - One station or logger: stations.md
+      - My survey: surveys.md
+      - This season: forecast.md
+      - A cluster: clusters.md
+      - biosim.md
+      - outbreaks.md
+      - calibration.md
+  - Reference: [configuration.md, outputs.md, python.md]
+  - The science: [model.md, validation.md, outbreak-models.md, von-foerster.md]
+  - The software: [performance.md, development.md]
