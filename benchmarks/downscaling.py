@@ -2,7 +2,7 @@
 
 Both terrains are NetCDF with `elevation(lat, lon)`. The stations are first mapped on the coarse one, which gives a grid
 of real weather. That is downscaled to the fine terrain in both ways, and then to ten million cells interpolated from
-it, for which the time of running each cell is scaled up from the first case. Needs psutil.
+it, for which the time of running each cell is scaled up from the first case. Needs what workflow.py does.
 """
 
 import json
@@ -15,6 +15,7 @@ import xarray as xr
 from study import measure
 
 from redtop.space.ladder import Ladders
+from workflow import seconds_to_open
 
 REDTOP, YEARS, MANY = [sys.executable, "-m", "redtop"], 30, 10_000_000
 
@@ -77,6 +78,8 @@ def main(stations, coarse, fine, folder):
         print(
             f"{label}: {taken:.0f} s, {memory:.2f} GB; so far {one_by_one / total:.0f}× faster than {one_by_one:,.0f} s"
         )
+    report = folder / "many/report.html"
+    print(f"the report has {report.stat().st_size / 1e6:.1f} MB, and opens in {seconds_to_open(report):.1f} s")
 
 
 if __name__ == "__main__":

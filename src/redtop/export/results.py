@@ -38,8 +38,9 @@ class Results:
 
 @contextmanager
 def open_results(landscape: Path, decadal: Sequence[Path], ensembles: Sequence[Path]) -> Iterator[Results]:
-    with ExitStack() as stack, uncached():
-        runs, means = ([stack.enter_context(read_netcdf(path)) for path in paths] for paths in (decadal, ensembles))
+    with ExitStack() as stack:
+        with uncached():
+            runs, means = ([stack.enter_context(read_netcdf(path)) for path in paths] for paths in (decadal, ensembles))
         yield Results(
             stack.enter_context(read_netcdf(landscape)).load(),
             {(run.attrs["gcm"], run.attrs["scenario"]): run for run in runs},

@@ -60,5 +60,6 @@ def picture(
         for legend in figure.legends:  # or it would follow the trimmed edge, into the label
             legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
         box = figure.get_tightbbox().padded(0.1)
+        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, bbox_inches=box, metadata={_DESCRIPTION_KEYS[kind]: record})
+            figure.savefig(partial, format=kind, bbox_inches=box, metadata={_DESCRIPTION_KEYS[kind]: record}, **quick)

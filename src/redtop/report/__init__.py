@@ -85,7 +85,7 @@ def _packed(path: Path) -> dict[str, Any]:
     with Image.open(path) as image:
         image.thumbnail((_WIDEST_PICTURE, 4 * _WIDEST_PICTURE))
         packed = io.BytesIO()
-        image.convert("RGB").save(packed, "webp", lossless=True, method=1, quality=20)
+        image.convert("RGB").save(packed, "webp", method=0, quality=82)  # relief packs badly without loss
         return {"size": image.size, "bytes": b64encode(packed.getvalue()).decode()}
 
 

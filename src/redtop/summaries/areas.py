@@ -1,7 +1,7 @@
 """Means and areas over a set of cells."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -59,12 +59,12 @@ def host_cells(landscape: xr.Dataset) -> Cells:
     return all_cells(landscape).within(landscape["host"].values)
 
 
-def class_columns(period: xr.Dataset, cells: Cells, names: Iterable[str]) -> dict[str, float]:
-    """The share and the area of each class of these variables, whose values `period` holds in memory."""
+def class_columns(fields: Mapping[str, np.ndarray], cells: Cells) -> dict[str, float]:
+    """The share and the area of each class of these variables."""
     columns = {}
-    for name in names:
-        classes, known = period_variables()[name].classes, cells.known(period[name].values)
-        weights = np.bincount(period[name].values.ravel()[known.positions].astype(int), known.weight, len(classes))
+    for name, codes in fields.items():
+        classes, known = period_variables()[name].classes, cells.known(codes)
+        weights = np.bincount(codes.ravel()[known.positions].astype(int), known.weight, len(classes))
         for label, weight in zip(classes, weights, strict=True):
             stem, has_data = f"{name}_{re.sub('[ -]', '_', label)}", bool(known.positions.size)
             columns[f"{stem}_share"] = weight / weights.sum() if has_data else np.nan

@@ -47,7 +47,7 @@ def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[
         period = decadal.isel(period=index)
         r, bivoltine = period["r_geomean"].values, period["bivoltine_share"].values
         further = {name: period[name].values for name in further_columns(period)}
-        classed = period[classes].load()
+        classed = {name: period[name].values for name in classes}
         for band, cells in cells_by_band.items():
             yield (
                 period_columns(period)
@@ -61,7 +61,7 @@ def band_rows(decadal: xr.Dataset, cells_by_band: dict[str, Cells]) -> Iterator[
                     "bivoltine_share": cells.mean(bivoltine),
                 }
                 | {name: cells.mean(values) for name, values in further.items()}
-                | class_columns(classed, cells, classes)
+                | class_columns(classed, cells)
             )
 
 

@@ -102,8 +102,10 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
         each = [np.where(np.isnan(r), np.nan, one["r_geomean"].sel(period=first_year).values) for one in members]
         growing = np.where(np.isnan(r), np.nan, np.mean([one > 1 for one in each], axis=0))
         further = {name: field[name] for name in averaged} | _outlook(period)
-        classed = [one[classes].sel(period=first_year).load() for one in members]
-        classed = [one.where(period[classes].notnull()) for one in classed] if members[1:] else classed
+        lacking = {name: 0 * period[name].values for name in classes}
+        classed = [
+            {name: one[name].sel(period=first_year).values + lacking[name] for name in classes} for one in members
+        ]
         areas = {
             name: further[f"{name}_share"] for name in ("cold_refuge", "warm_refuge") if f"{name}_share" in further
         }
@@ -131,8 +133,12 @@ def zone_rows(ensemble: xr.Dataset, members: list[xr.Dataset], zones: dict[str, 
                 }
                 | {name: cells.mean(values) for name, values in further.items()}
                 | {f"{name}_area_km2": cells.area(share) for name, share in areas.items()}
-                | pd.DataFrame([class_columns(one, cells, classes) for one in classed]).mean().to_dict()
+                | _mean_of([class_columns(one, cells) for one in classed])
             )
+
+
+def _mean_of(rows: list[dict[str, float]]) -> dict[str, float]:
+    return {name: sum(row[name] for row in rows) / len(rows) for name in rows[0]}
 
 
 def _outlook(period: xr.Dataset) -> dict[str, np.ndarray]:
