@@ -34,7 +34,7 @@ _HATCH: dict[str, Any] = {"hatch": "//////", "facecolor": "white", "edgecolor": 
 _TICK: dict[str, Any] = {"color": "black", "markersize": 2, "markeredgewidth": 0.5}
 _LABEL: dict[str, Any] = {"textcoords": "offset points", "size": 7}
 _ON_MAP: dict[str, Any] = _LABEL | {"size": 6, "zorder": 4, "bbox": {"fc": "#ffffffc0", "lw": 0, "pad": 0.8}}
-_RELIEF = 0.4
+_RELIEF, _MOST_NAMED = 0.4, 12
 
 
 class Panel(NamedTuple):
@@ -47,6 +47,10 @@ class Mapper:
     def __init__(self, canvas: Canvas, zones: str | None = None, zone_name: str | None = None) -> None:
         self.zones, self.names = canvas.zones(zones, zone_name)
         self.light = canvas.hillshade()
+        if not canvas.is_grid and canvas.landscape.sizes["station"] <= _MOST_NAMED:
+            self.names = list(
+                zip(*(canvas.take(canvas.landscape[key]) for key in ("station", "lon", "lat")), strict=True)
+            )
         self.canvas, self.borders, self.extent = canvas, canvas.borders(), canvas.extent
         self.host = canvas.take(canvas.landscape["host"]) == 1
 
@@ -117,14 +121,14 @@ class Mapper:
             yield Line2D(*lines.T, transform=world, color=colour, linewidth=0.5)
 
     def _marks(self, world: Transform) -> Iterator[Artist]:
-        """The names of zones, and a scale bar."""
+        """The names of zones or of a few places, and a scale bar."""
         (west, east, south, north), (length, label) = self.extent, self.canvas.scale_bar
         x, y = west + 0.04 * (east - west), south + 0.04 * (north - south)
         for colour, width in (("white", 3.2), ("black", 1.4)):
             yield Line2D([x, x + length], [y, y], transform=world, color=colour, linewidth=width, zorder=4)
         yield Annotation(label, (x + length / 2, y), (0, 4), world, ha="center", **_ON_MAP)
         for name, *place in self.names:
-            yield Annotation(f"{name:.30}", (place[0], place[1]), (0, 0), world, ha="center", va="center", **_ON_MAP)
+            yield Annotation(f"{name!s:.30}", (place[0], place[1]), (0, 8), world, ha="center", va="center", **_ON_MAP)
 
     def _frame(self, box: BboxBase, world: Transform, label_x: bool, label_y: bool) -> Iterator[Artist]:
         yield Rectangle((0, 0), 1, 1, transform=BboxTransformTo(box), fill=False, linewidth=0.5, zorder=2.5)
