@@ -6,6 +6,6 @@ climate:
   warming: {observed: 0, plus2: 2, plus4: 4}    # °C added to every temperature: not projections
 elevation: redtop-stations/inputs/elevation_northern_rockies_4km.nc
 zones: redtop-stations/inputs/states_northwest.geojson
-region: {south: 42, north: 49, west: -117, east: -108}
+region: {south: 43, north: 48, west: -116, east: -109}
 years: [1996, 2015]
 indices: [life_cycle]
