@@ -1,5 +1,6 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -234,10 +235,11 @@ def test_rounding_moves_no_value_to_another_class(opened, barren):
 def test_a_large_grid_is_thinned(full, monkeypatch):
     monkeypatch.setattr(layers, "MOST_CELLS", 6)
     runs = [path for path in full.glob("*/*/decadal.nc") if "ensemble" not in path.parts]
+    pool = ThreadPoolExecutor(1)
     with open_results(full / "landscape.nc", runs, list(full.glob("ensemble/*/decadal.nc"))) as results:
-        data, canvas = layers.map_data(results, None)
+        data, canvas = layers.map_data(results, None, None, pool)
     assert (data["place"]["x"], data["place"]["y"]) == ([-113.75, -112.75, -111.75], [44.25, 45.25])
-    assert data["scenarios"][0]["models"][1]["layers"]["r_geomean"]["count"] == 2 * 6
+    assert data["scenarios"][0]["models"][1]["layers"]["r_geomean"].result()["count"] == 2 * 6
     annual = [path.with_name("annual.nc") for path in runs]
-    assert annual_data(annual, canvas, 10_000)["variables"]["r"]["runs"][0]["blocks"][0]["count"] == 5 * 6
-    assert annual_data(annual, canvas, 10)["variables"] == {}
+    assert annual_data(annual, canvas, 10_000, pool)["variables"]["r"]["runs"][0]["blocks"][0]["count"] == 5 * 6
+    assert annual_data(annual, canvas, 10, pool)["variables"] == {}

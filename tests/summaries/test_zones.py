@@ -62,7 +62,7 @@ def test_numbers_name_zones_and_the_nameless_are_numbered(tmp_path):
     path = write_zones(tmp_path / "z.geojson", ({"code": 7}, FIRST), ({"code": None}, LAST))
     covers, warnings = zone_covers(path, "code", PLACE)
     assert list(covers) == ["7", "unnamed 2"]
-    assert "have no name" in warnings[0]
+    assert "1 polygon has no name" in warnings[0]
 
 
 @pytest.mark.parametrize(

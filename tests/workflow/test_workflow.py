@@ -12,6 +12,9 @@ from processes import kill, run, started
 from thredds import REGION, Thredds
 
 from redtop.cli.workflow import project_folder
+from redtop.config import load_config
+from redtop.errors import RedtopError
+from redtop.steps.check import check
 
 SNAKEMAKE = ("snakemake", "--snakefile", project_folder() / "Snakefile", "--cores", 2, "--configfile", "my.yaml")
 
@@ -140,6 +143,19 @@ def test_runs_whose_periods_would_differ_are_refused(tmp_path, monkeypatch, cli)
     save(synthetic_grid(first=2001), "b.nc")
     configure(tmp_path, climate={"gcms": ["a", "b"], "tmin": "{gcm}.nc", "tmax": "{gcm}.nc"})
     assert "their periods would differ" in cli("check", "my.yaml").err
+
+
+def test_a_run_checks_only_the_weather_that_it_will_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save(synthetic_grid(), "a.nc")
+    Path("b.nc").write_text("damaged")
+    configure(tmp_path, climate={"gcms": ["a", "b"], "tmin": "{gcm}.nc", "tmax": "{gcm}.nc"})
+    check(load_config(Path("my.yaml")), [])
+    with pytest.raises(RedtopError, match=r"b\.nc"):
+        check(load_config(Path("my.yaml")), [("b", "mild")])
+    done = run(*SNAKEMAKE, cwd=tmp_path)
+    assert "b.nc" in done.stdout
+    assert not list(tmp_path.glob("it's out/**/*.log"))
 
 
 def test_stations_without_a_place_are_refused(tmp_path, monkeypatch, cli):

@@ -6,7 +6,8 @@ import subprocess
 onstart:
     if workflow.local_exec:  # which needs no limit on jobs a second, and its timer delays the end by one
         workflow.scheduler.job_rate_limiter = None
-    checked = json.dumps({"config": CONFIG.model_dump(mode="json", exclude_unset=True)})
+    due = [(job.wildcards.gcm, job.wildcards.scenario) for job in workflow.dag.needrun_jobs() if job.name in ("tile", "annual")]
+    checked = json.dumps({"config": CONFIG.model_dump(mode="json", exclude_unset=True), "due": due})
     if subprocess.run([*STEP, "check.check", "1", "-"], input=checked, text=True).returncode:
         sys.exit(1)
 

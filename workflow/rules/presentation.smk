@@ -86,6 +86,7 @@ rule report:
         f"{OUT}/logs/report.log",
     conda:
         ENVIRONMENT
+    threads: 2
     resources:
         **LIGHT,
     params:

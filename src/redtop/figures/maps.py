@@ -46,7 +46,7 @@ class Panel(NamedTuple):
 class Mapper:
     def __init__(self, canvas: Canvas, zones: str | None = None, zone_name: str | None = None) -> None:
         self.zones, self.names = canvas.zones(zones, zone_name)
-        self.light = canvas.hillshade()
+        self.relief = None if (light := canvas.hillshade()) is None else _relief(light)
         if not canvas.is_grid and canvas.landscape.sizes["station"] <= _MOST_NAMED:
             self.names = list(
                 zip(*(canvas.take(canvas.landscape[key]) for key in ("station", "lon", "lat")), strict=True)
@@ -85,9 +85,10 @@ class Mapper:
 
     def _cells(self, panel: Panel, scale: Scale, box: BboxBase, world: Transform) -> Iterator[Artist]:
         missing, land = np.isnan(panel.values), self.canvas.landscape
-        colours = to_rgba_array(scale.palette)[scale.classes(panel.values) + len(scale.colours) * ~self.host]
-        if (light := self.light) is not None:
-            colours[..., :3] += _RELIEF * np.abs(light)[..., None] * ((light > 0)[..., None] - colours[..., :3])
+        palette = to_rgba_array(scale.palette).astype(np.float32)
+        colours = palette.take(scale.classes(panel.values) + len(scale.colours) * ~self.host, axis=0)
+        if self.relief is not None:
+            colours = colours * self.relief[0] + self.relief[1]
         colours[missing] = 0
         x, y = (self.canvas.take(land[name]) for name in (("lon", "lat") if self.canvas.in_degrees else "xy"))
 
@@ -171,6 +172,12 @@ class Mapper:
             figure.add_artist(
                 Rectangle((left + (count + 0.2) * step, bottom), step, top - bottom, transform=inches, **_HATCH)
             )
+
+
+def _relief(light: np.ndarray) -> np.ndarray:
+    """The share of each RGBA channel that is kept, and what is added: white in the light, and black in shadow."""
+    cover = _RELIEF * light[..., None] * [1, 1, 1, 0]
+    return np.array([1 - np.abs(cover), np.maximum(cover, 0)], np.float32)
 
 
 def _inches(figure: Figure) -> Transform:

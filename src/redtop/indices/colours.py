@@ -32,7 +32,8 @@ class Scale(NamedTuple):
         return np.asarray(self.limits) + 1e-7 * np.abs(self.limits)
 
     def classes(self, values: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.edges, values)
+        """NaN is in the first."""
+        return sum((values > edge for edge in self.edges), np.zeros(np.shape(values), np.uint8))
 
     @property
     def palette(self) -> list[str]:

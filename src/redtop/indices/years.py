@@ -32,10 +32,10 @@ class Years(NamedTuple):
         return self._replace(values=self.others[name])
 
     def known(self) -> np.ndarray:
-        return (~np.isnan(self.values)).sum(axis=0)
+        return len(self.values) - np.isnan(self.values).sum(axis=0, dtype=np.int16)
 
     def total(self) -> np.ndarray:
-        return np.nansum(self.values.astype(np.float64), axis=0)
+        return sum(np.where(np.isnan(self.values), 0, self.values), np.zeros(self.values.shape[1:]))
 
     def mean(self) -> np.ndarray:
         return self.total() / self.known()

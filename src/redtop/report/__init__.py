@@ -4,6 +4,7 @@ import io
 import json
 from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -32,10 +33,12 @@ def report_html(
     record: Mapping[str, Any],
     zones: tuple[str | None, str | None],
     scores: Mapping[str, Any] | None,
+    pool: Executor,
 ) -> str:
     """`record` is the content of summaries/provenance.json, and `scores` that of scores.json with its `figure`."""
-    here, models, (data, canvas) = files(__name__), len(results.gcms), map_data(results, *zones)
-    summaries, pictures, maps = read_tables(tables), list(_figures(figures)), _as_script(data)
+    here, models, pending = files(__name__), len(results.gcms), _figures(figures, pool)
+    (data, canvas), summaries = map_data(results, *zones, pool), read_tables(tables)
+    pictures, maps = list(pending), _as_script(data)
     downloads = {path.stem: b64encode(path.read_bytes()).decode() for path in tables}
     used = len(maps) + sum(len(one["bytes"]) for one in pictures) + sum(map(len, downloads.values()))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -64,7 +67,7 @@ def report_html(
             )
         },
         data=maps,
-        annual=_as_script(annual_data(annual, canvas, _MOST_BYTES - used)),
+        annual=_as_script(annual_data(annual, canvas, _MOST_BYTES - used, pool)),
         style=(here / "report.css").read_text("utf-8"),
         script="\n".join((here / f"{name}.js").read_text("utf-8") for name in ("values", "map", "cell", "report")),
     )
@@ -72,13 +75,12 @@ def report_html(
 
 def _as_script(data: Any) -> str:
     """With no "<" left in it, no name can end the script element."""
-    return to_json(data, inf_nan_mode="null").decode().replace("<", "\\u003c")
+    return to_json(data, inf_nan_mode="null", fallback=Future.result).decode().replace("<", "\\u003c")
 
 
-def _figures(folder: Path) -> Iterator[dict[str, Any]]:
-    for figure in json.loads((folder / "captions.json").read_text("utf-8"))["figures"]:
-        if figure["in_report"]:
-            yield figure | _packed(folder / figure["file"])
+def _figures(folder: Path, pool: Executor) -> Iterator[dict[str, Any]]:
+    figures = json.loads((folder / "captions.json").read_text("utf-8"))["figures"]
+    return pool.map(lambda one: one | _packed(folder / one["file"]), [one for one in figures if one["in_report"]])
 
 
 def _packed(path: Path) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The data of the report's map: rounded, and packed layer by layer so that the page unpacks only what it shows."""
 
 from base64 import b64encode
+from concurrent.futures import Executor
 from typing import Any
 
 import deflate
@@ -20,7 +21,10 @@ _SERIES = {"first_bivoltine_period": "bivoltine_years", "refuge": "r_geomean", "
 MOST_VALUES, MOST_CELLS = 24_000_000, 250_000
 
 
-def map_data(results: Results, zones: str | None, zone_name: str | None = None) -> tuple[dict[str, Any], Canvas]:
+def map_data(
+    results: Results, zones: str | None, zone_name: str | None, pool: Executor
+) -> tuple[dict[str, Any], Canvas]:
+    """The layers are futures of `pack`."""
     ensembles = list(results.ensembles.values())
     offered = {name: legend for name, legend in legends(ensembles[0]) if legend.decimals is not None}
     names = list(offered)
@@ -42,7 +46,7 @@ def map_data(results: Results, zones: str | None, zone_name: str | None = None) 
         own = {}
         for name in filter(data.__contains__, names):
             values, scale = shown(name, data, canvas.take)
-            own[name] = pack(values, offered[name].decimals or 0, scales.setdefault(name, scale))
+            own[name] = pool.submit(pack, values, offered[name].decimals or 0, scales.setdefault(name, scale))
         return {"periods": period_labels(data), "layers": own}
 
     maps = [{"name": scenario, "models": list(map(layers, group))} for scenario, group in sources.items()]

@@ -1,6 +1,7 @@
 """Each year's growth for the report's cells, in blocks that the page unpacks only when one of them is clicked."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ TITLES = {"r_life_cycle": "Growth over the life cycle", "r": "R"}
 BLOCK_CELLS = 2048
 
 
-def annual_data(annual: Sequence[Path], canvas: Canvas, room: int) -> dict[str, Any]:
+def annual_data(annual: Sequence[Path], canvas: Canvas, room: int, pool: Executor) -> dict[str, Any]:
     """As many of the variables as fit into `room` bytes. Each has its runs, and each run its blocks."""
     found = {}
     for name, title in TITLES.items():
@@ -26,7 +27,7 @@ def annual_data(annual: Sequence[Path], canvas: Canvas, room: int) -> dict[str, 
                 if name not in data:
                     break
                 run = {key: data.attrs[key] for key in ("gcm", "scenario")} | {"years": data["year"].values.tolist()}
-                runs.append(run | {"blocks": _blocks(_drawn(data, name, canvas))})
+                runs.append(run | {"blocks": _blocks(_drawn(data, name, canvas), pool)})
             size += sum(len(block["bytes"]) for block in runs[-1]["blocks"])
             if size > room:
                 break
@@ -44,5 +45,6 @@ def _drawn(data: xr.Dataset, name: str, canvas: Canvas) -> np.ndarray:
     return np.array([np.ravel(year) for year in years])
 
 
-def _blocks(values: np.ndarray) -> list[dict[str, Any]]:
-    return [pack(values[:, first : first + BLOCK_CELLS], 2) for first in range(0, values.shape[1], BLOCK_CELLS)]
+def _blocks(values: np.ndarray, pool: Executor) -> list[dict[str, Any]]:
+    blocks = (values[:, first : first + BLOCK_CELLS] for first in range(0, values.shape[1], BLOCK_CELLS))
+    return list(pool.map(lambda block: pack(block, 2), blocks))

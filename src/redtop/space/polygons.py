@@ -1,13 +1,13 @@
 """How much of each cell polygons cover."""
 
 import math
-from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
 from affine import Affine
 from rasterio.features import rasterize
+from rasterio.transform import array_bounds
 
 from redtop.formats.polygons import read_polygons
 from redtop.space.geometry import crs_of, is_grid, north_up_transform, space_dims
@@ -20,21 +20,23 @@ def subcells(place: xr.Dataset) -> int:
     return int(np.clip((_MOST_SUBCELLS / math.prod(place.sizes[dim] for dim in space_dims(place))) ** 0.5, 1, 10))
 
 
-def cover(shapes: Any, place: xr.Dataset) -> np.ndarray:
+def cover(shapes: np.ndarray, place: xr.Dataset) -> np.ndarray:
     """The share of each cell that the shapes cover. For a station, 1 inside and 0 outside."""
-    union = shapely.union_all(shapes)
-    if not is_grid(place):
-        return shapely.intersects_xy(union, place["lon"].values, place["lat"].values).astype(np.float32)
     shares = np.zeros([place.sizes[dim] for dim in space_dims(place)], np.float32)
-    if union.is_empty:
+    if not is_grid(place):
+        stations = shapely.points(place["lon"].values, place["lat"].values)
+        shares[shapely.STRtree(stations).query(shapes, "intersects")[1]] = 1
         return shares
     transform, parts = north_up_transform(place), subcells(place)
-    west, south, east, north = union.bounds
+    shapes = shapes[shapely.STRtree(shapes).query(shapely.box(*array_bounds(*shares.shape, transform)))]
+    if not len(shapes):
+        return shares
+    west, south, east, north = shapely.total_bounds(shapes)
     corners = np.array([~transform @ (west, north), ~transform @ (east, south)]) + np.array([[0], [1]])
     (left, top), (right, bottom) = np.clip(corners, 0, shares.shape[::-1]).astype(int)
     if left < right and top < bottom:
         fine = transform @ Affine.translation(left, top) @ Affine.scale(1 / parts)
-        inside = rasterize([union], ((bottom - top) * parts, (right - left) * parts), transform=fine, dtype="uint8")
+        inside = rasterize(shapes, ((bottom - top) * parts, (right - left) * parts), transform=fine, dtype="uint8")
         shares[top:bottom, left:right] = cell_means(inside, parts)
     return shares[::-1]
 

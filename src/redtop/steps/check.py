@@ -1,6 +1,6 @@
 """Looking at every input of a configuration, before any heavy work."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -25,8 +25,10 @@ from redtop.summaries.zones import zone_covers
 from redtop.weather.repairs import repair
 
 
-def check(config: Config) -> None:
-    list(findings(config))
+def check(config: Config, due: list[tuple[str, str]]) -> None:
+    """Of the weather, only the runs that are due and those that they must agree with: the rest will not be read."""
+    gcm, scenario = Sources(config).runs[0]
+    list(findings(config, {(gcm, scenario), *due, *((gcm, own) for _, own in due)}))
 
 
 def warm_up() -> None:
@@ -36,12 +38,12 @@ def warm_up() -> None:
     load(NAMES)
 
 
-def findings(config: Config) -> Iterator[str]:
+def findings(config: Config, only: Container[tuple[str, str]] | None = None) -> Iterator[str]:
     """Lines that say what was found. Raises one error with all that would stop the workflow."""
     _refuse_unknown_layers(config.geotiff.variables, [*config.indices, *["winter_survival"] * config.winter_survival])
     sources, first, problems = Sources(config), None, []
     firsts: dict[str, Run] = {}
-    for gcm, scenario in sources.runs:
+    for gcm, scenario in (run for run in sources.runs if only is None or run in only):
         yield f"{gcm} {scenario}"
         try:
             if absent := [path for path in sources.files(gcm, scenario) if not Path(path).exists()]:

@@ -1,6 +1,7 @@
 """From the results to report.html."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from redtop.export.record import scenario_title
@@ -23,13 +24,14 @@ def report(
     zone_name: str | None = None,
     scores: Path | None = None,
     figure: Path | None = None,
+    threads: int = 1,
 ) -> None:
     """`scores` and their `figure` are those against a survey."""
     record = json.loads(provenance.read_text("utf-8"))
     scored = json.loads(scores.read_text("utf-8")) | {"figure": figure} if scores else None
-    with open_results(landscape, decadal, ensembles) as results:
+    with open_results(landscape, decadal, ensembles) as results, ThreadPoolExecutor(threads) as pool:
         summaries = read_tables(tables)
-        write_text(report_html(results, annual, tables, figures, record, (zones, zone_name), scored), report)
+        write_text(report_html(results, annual, tables, figures, record, (zones, zone_name), scored, pool), report)
         for scenario in results.ensembles:  # `redtop run` shows these from the log
             print(scenario_title(scenario, record) + " (synthetic data)" * ("synthetic" in record))
             for sentence in headlines(summaries, scenario, len(results.gcms)):

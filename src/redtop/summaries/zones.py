@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 from redtop.formats.polygons import read_polygons
 from redtop.indices import period_variables
 from redtop.indices.situation import SCORED_RANGE, TWO_YEAR_BROODS
@@ -78,7 +78,9 @@ def zone_names(
     given = [_text(value) for value in attributes[key]] if key else [""] * count
     names = np.array([name or f"unnamed {number}" for number, name in enumerate(given, 1)], object)
     unnamed = given.count("")
-    return names, [f"{path}: {unnamed} of the polygons have no name, and are numbered in its order."] * bool(unnamed)
+    return names, [f"{path}: {counted(unnamed, 'polygons have')} no name. The place in the file stands for it."] * bool(
+        unnamed
+    )
 
 
 def _text(value: Any) -> str:
