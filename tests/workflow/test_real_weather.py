@@ -7,6 +7,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pytest
 from affine import Affine
 from grids import load, save, save_raster, synthetic_grid
 from processes import BIN, run
@@ -14,16 +15,28 @@ from processes import BIN, run
 from redtop.cli.workflow import project_folder
 
 
-def test_the_demo_on_stations_ends_in_a_report_with_scores(tmp_path):
-    (tmp_path / "plots.csv").write_text("lat,lon,year,killed\n44.2,-114.9,2003,40\n44.4,-114.6,2003,0\n")
-    small = ["region={south: 44, north: 44.5, west: -115, east: -114.4}", "survey=plots.csv"]
-    done = run("redtop", "demo", "--stations", "--config", *small, cwd=tmp_path)
+@pytest.fixture(scope="module")
+def tutorial(tmp_path_factory):
+    """The folder and the output of the tutorial's commands. Its demo gets a survey, and a corner of its region."""
+    folder = tmp_path_factory.mktemp("tutorial")
+    (folder / "plots.csv").write_text("lat,lon,year,killed\n44.2,-114.9,2003,40\n44.4,-114.6,2003,0\n")
+    small = "--config 'region={south: 44, north: 44.5, west: -115, east: -114.4}' survey=plots.csv"
+    blocks = re.findall(r"```sh\n(.*?)```", (project_folder() / "docs/tutorial.md").read_text(), re.DOTALL)
+    commands = "".join(blocks).replace("redtop demo --stations", f"redtop demo --stations {small}")
+    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    done = run(shutil.which("bash"), "-ec", commands, cwd=folder, env=os.environ | path)
     assert done.returncode == 0, done.stdout
+    return folder, done
+
+
+@pytest.mark.xdist_group("tutorial")
+def test_the_demo_on_stations_ends_in_a_report_with_scores(tutorial):
+    folder, done = tutorial
     assert (
         "Scenario plus4 (+4 °C: what-if warming, not a projection)" in done.stdout
         and "Against plots.csv" in done.stdout
     )
-    out = tmp_path / "redtop-stations"
+    out = folder / "redtop-stations"
     observed, warmed = (load(out / "stations" / name / "annual.nc") for name in ("observed", "plus2"))
     np.testing.assert_allclose(warmed.mean_temperature - observed.mean_temperature, 2, atol=1e-3)
     assert observed.r_life_cycle.notnull().all() and "synthetic" not in observed.attrs
@@ -52,15 +65,13 @@ def test_a_fine_terrain_gets_period_maps_and_scores_from_ladders(tmp_path):
     assert json.loads((tmp_path / "results/summaries/scores.json").read_text())["scenario"] == "past"
 
 
-def test_the_tutorial_s_commands_work(tmp_path):
-    blocks = re.findall(r"```sh\n(.*?)```", (project_folder() / "docs/tutorial.md").read_text(), re.DOTALL)
-    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    done = run(shutil.which("bash"), "-ec", "".join(blocks), cwd=tmp_path, env=os.environ | path)
-    assert done.returncode == 0, done.stdout
+@pytest.mark.xdist_group("tutorial")
+def test_the_tutorial_s_commands_work(tutorial):
+    folder, done = tutorial
     assert "The brood of 2012, on 2012-06-01" in done.stdout
     assert all(
-        (tmp_path / name).exists() for name in ("redtop-stations/report.html", "results/report.html", "stanley.png")
+        (folder / name).exists() for name in ("redtop-stations/report.html", "results/report.html", "stanley.png")
     )
-    annual = load(tmp_path / "results/stations/observed/annual.nc").sel(station="Stanley")
-    table = pd.read_csv(tmp_path / "stanley.csv", index_col="year")
+    annual = load(folder / "results/stations/observed/annual.nc").sel(station="Stanley")
+    table = pd.read_csv(folder / "stanley.csv", index_col="year")
     np.testing.assert_allclose(table.r_life_cycle.loc[annual.year.values], annual.r_life_cycle, atol=1e-3)

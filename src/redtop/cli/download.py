@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from redtop.errors import RedtopError
+from redtop.errors import RedtopError, counted
 
 
 def download(config: Annotated[Path, typer.Argument(help="The configuration.")]) -> None:
@@ -19,4 +19,4 @@ def download(config: Annotated[Path, typer.Argument(help="The configuration.")])
     if not requests:
         raise RedtopError(f"{config}: names nothing to download. Set `climate.source` to maca or gridmet.")
     step.download(requests, given.download)
-    print(f"All {len(requests)} files are in {given.download.folder}")
+    print(f"{counted(len(requests), 'files are')} in {given.download.folder}")

@@ -11,8 +11,8 @@ from redtop.phenology.kernel import BLOCK, in_blocks, packed
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
-# Enough to hide Python's share of the time, and few enough for their development to stay in the processor's cache.
-BATCH_CELL_DAYS = 130_000
+# Enough to hide Python's share and to copy long rows, and few enough for their development to stay in the cache.
+BATCH_CELL_DAYS = 260_000
 
 
 def compute(

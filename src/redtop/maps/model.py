@@ -15,7 +15,7 @@ from redtop.weather.pieces import Piece
 from redtop.weather.source import Weather, Windows
 
 # Years are read in windows: long enough to share the months in which their seasons overlap, and small in memory.
-MAX_WINDOW_YEARS = 10
+MAX_WINDOW_YEARS = 5
 WINDOW_CELL_YEARS = 64_000
 
 
