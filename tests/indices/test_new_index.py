@@ -63,11 +63,14 @@ def test_a_new_index_reaches_every_output(tmp_path):
 
 
 def test_indices_share_one_working_out_of_development(monkeypatch):
-    calls, develop = [], kernel.develop
-    monkeypatch.setattr(kernel, "develop", lambda *given: calls.append(1) or develop(*given))
-    weather = np.full((730, 1), 15.0)
-    compute(indices.load([]) * 2, weather, weather, Days("standard", 0, 730), [1971], redtop.Parameters())
-    assert calls == [1]
+    made, develop = [], kernel.develop
+    monkeypatch.setattr(kernel, "develop", lambda *given: made.append(develop(*given)) or made[-1])
+    weather, days = np.linspace([[10, 20]], [[16, 14]], 730)[:, 0], Days("standard", 0, 730)
+    alone, shared = (
+        compute(indices.load(names), weather, weather, days, [1971], redtop.Parameters()) for names in ([], ["events"])
+    )
+    assert [cells.ready.all() for cells in made] == [False, True]
+    np.testing.assert_array_equal(shared[: len(alone)], alone)
 
 
 def test_an_unknown_index_is_refused_with_the_choices(tmp_path, cli):

@@ -9,7 +9,7 @@ import numpy as np
 from redtop.phenology import kernel
 from redtop.phenology.bark import Bark
 from redtop.phenology.kernel import winter
-from redtop.phenology.kernel.workspace import Development
+from redtop.phenology.kernel.workspace import Cells
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
@@ -33,8 +33,9 @@ class Batch:
     def under(self, bark: Bark) -> tuple[np.ndarray, np.ndarray]:
         return self.once("bark", bark, lambda: winter.under_bark(self.tmin, self.tmax, self.days, bark))
 
-    def development(self, bark: Bark) -> Development:
-        return self.once("development", bark, lambda: kernel.develop(*self.under(bark), self.parameters))
+    def development(self, bark: Bark, keep: bool = True) -> Cells:
+        """Without `keep` it is a tenth faster, but an index that comes later has to work it out again."""
+        return self.once("development", bark, lambda: kernel.develop(*self.under(bark), keep))
 
     def survival(self, bark: Bark, years: Sequence[int]) -> np.ndarray:
         """Of the winters that end in these years, shaped (year, cell)."""

@@ -11,7 +11,7 @@ from redtop.phenology.kernel import BLOCK, in_blocks, packed
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
-# Enough to hide Python's share and to copy long rows, and few enough for their development to stay in the cache.
+# Enough to hide Python's share and to copy long rows, and few enough to stay in the processor's cache.
 BATCH_CELL_DAYS = 260_000
 
 
@@ -36,7 +36,10 @@ def yearly(
     parameters: Parameters,
     is_first: bool,
 ) -> list[np.ndarray]:
-    """What each index computes for some of a run's years. `weather` is Tmin, Tmax and precipitation."""
+    """What each index computes for some of a run's years. `weather` is Tmin, Tmax and precipitation.
+
+    They take their turns from the last to the first, so that R finds what the others have worked out.
+    """
     series = [np.ascontiguousarray(one, np.float32) for one in weather if one is not None]
     seasons, cells = packed([days.season(year, parameters) for year in (years[0] - 1, *years)]), series[0].shape[1]
     size, found = max(BATCH_CELL_DAYS // days.count // BLOCK, 1) * BLOCK, []
@@ -44,8 +47,8 @@ def yearly(
         tmin, tmax, *rain = (in_blocks(one, some) for one in series)
         batch = Batch(tmin, tmax, days, years, seasons[1:], parameters, rain[0] if rain else None)
         longer = replace(batch, years=[years[0] - 1, *years], seasons=seasons) if is_first else batch
-        own = (np.asarray(index.compute(longer if index.across else batch), np.float32) for index in indices)
-        found.append([values[..., : len(some)] for values in own])
+        own = (np.asarray(index.compute(longer if index.across else batch), np.float32) for index in indices[::-1])
+        found.append([values[..., : len(some)] for values in own][::-1])
     return [np.concatenate(batches, axis=2) for batches in zip(*found, strict=True)]
 
 

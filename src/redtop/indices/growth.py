@@ -18,7 +18,8 @@ _HIGH_R = 4.0  # a high R for a period, with the published parameters
 
 
 def _compute(batch: Batch) -> np.ndarray:
-    return kernel.growth(batch.development(batch.parameters.bark), batch.seasons, batch.parameters)
+    cells = batch.development(batch.parameters.bark, keep=False)  # R is computed last
+    return kernel.growth(cells, batch.seasons, batch.parameters)
 
 
 def _reference(place: Place, year: int) -> dict[str, float]:

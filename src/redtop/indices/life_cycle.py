@@ -27,7 +27,8 @@ def _compute(batch: Batch) -> np.ndarray:
     years = range(wanted.min() - settings.two_year_broods, wanted.max() + 1)
     cold = np.minimum(batch.survival(settings.bark, range(years.start, years.stop + 1)) / settings.usual_survival, 1)
     survival = np.array([cold[:-1], cold[:-1] * cold[1:]][: 1 + settings.two_year_broods])
-    broods = returns(batch.development(settings.bark), batch.tmax, survival, batch.days, years, batch.parameters)
+    cells = batch.development(settings.bark, keep=settings.bark == batch.parameters.bark)
+    broods = returns(cells, batch.tmax, survival, batch.days, years, batch.parameters)
 
     one, one_if_mild, early, late = (field[0, wanted - years.start] for field in broods)
     two, two_if_mild = (field[-1, wanted - years.start - 1] if len(field) > 1 else 0 * one for field in broods[:2])

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from redtop.jit import compiled
-from redtop.phenology.kernel.development import adopt, develop_cell, is_complete, of_cell
+from redtop.phenology.kernel.development import adopt, is_complete, of_cell, visit
 from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
-from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import load, prefetch, store
 from redtop.phenology.kernel.tables import Tables, aligned, tabulate
 from redtop.phenology.kernel.workspace import (
     BLOCK,
     STAGE_COUNT,
     Brood,
+    Cells,
     Development,
-    Series,
     brood_for,
     new_development,
     series_for,
@@ -37,20 +36,19 @@ def in_blocks(temperatures: np.ndarray, cells: range) -> np.ndarray:
     return block
 
 
-def develop(tmin: np.ndarray, tmax: np.ndarray, parameters: Parameters) -> Development:
-    """From °C as `in_blocks` gives them."""
+def develop(tmin: np.ndarray, tmax: np.ndarray, keep: bool) -> Cells:
+    """From °C as `in_blocks` gives them. Unless it is kept, each use works the development out anew."""
     if tmin.shape != tmax.shape or tmin.shape[1] % BLOCK or len(tmin) < BLOCK:
         raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and come from `in_blocks`")
-    development = new_development(*tmin.shape)
-    _develop(tmin, tmax, series_for(len(tmin)), tabulate(parameters), development)
-    return development
+    days, cells = tmin.shape
+    return Cells(tmin, tmax, series_for(days), new_development(days, cells if keep else 1), np.zeros(cells, bool))
 
 
-def growth(development: Development, seasons: np.ndarray, parameters: Parameters) -> np.ndarray:
+def growth(cells: Cells, seasons: np.ndarray, parameters: Parameters) -> np.ndarray:
     """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell)."""
     tables = tabulate(parameters)
-    out = np.empty((6, len(seasons), len(development.ages)), np.float32)
-    _grow(development, seasons, brood_for(tables), tables, out)
+    out = np.empty((6, len(seasons), len(cells.ready)), np.float32)
+    _grow(cells, seasons, brood_for(tables), tables, out)
     return out
 
 
@@ -99,18 +97,9 @@ def _copy(temperatures: np.ndarray, first: int, stop: int, out: np.ndarray) -> N
 
 
 @compiled
-def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, out: Development) -> None:
-    for first in range(0, tmin.shape[1], BLOCK):
-        transpose(tmin, first, len(tmin), series.tmin)
-        transpose(tmax, first, len(tmax), series.tmax)
-        for cell in range(BLOCK):
-            develop_cell(series.tmin[cell], series.tmax[cell], series, tables, of_cell(out, first + cell))
-
-
-@compiled
-def _grow(cells: Development, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray) -> None:
-    for index in range(len(cells.ages)):
-        cell = of_cell(cells, index)
+def _grow(cells: Cells, seasons: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray) -> None:
+    for index in range(len(cells.ready)):
+        cell = visit(cells, index, tables)
         for year, season in enumerate(seasons):
             row = out[:, year, index]
             row[0], row[3], row[4], row[5] = univoltine(cell, season, brood, tables)

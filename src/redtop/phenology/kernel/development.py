@@ -12,7 +12,7 @@ from redtop.jit import internal
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import WIDE, at_least, at_most, filled, load, real, store, whole
 from redtop.phenology.kernel.tables import BINS_PER_DEGREE, MAX_RATE, Tables
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Development, Series
+from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Cells, Development, Series
 from redtop.phenology.rates import FLIGHT_CELSIUS, FLIGHT_SHARE_OF_DAY
 
 # The counts that `Development.before` packs into one number, by their lowest bit.
@@ -43,7 +43,20 @@ def of_cell(cells: Development, cell: int) -> Development:
 
 
 @internal
-def develop_cell(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, cell: Development) -> None:
+def visit(cells: Cells, index: int, tables: Tables) -> Development:
+    series, keeps = cells.series, len(cells.kept.ages) > 1
+    cell = of_cell(cells.kept, index * keeps)
+    if not cells.ready[index]:
+        if index % BLOCK == 0:
+            transpose(cells.tmin, index, len(cells.tmin), series.tmin)
+            transpose(cells.tmax, index, len(cells.tmax), series.tmax)
+        _develop(series.tmin[index % BLOCK], series.tmax[index % BLOCK], series, tables, cell)
+        cells.ready[index] = keeps
+    return cell
+
+
+@internal
+def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, cell: Development) -> None:
     """The last day has no next morning, so it is a gap."""
     bins, fractions, lines, days = series.bins, series.fractions, tables.rate_lines, len(cell.before) - 1
     tmin[days] = np.nan

@@ -8,10 +8,10 @@ import numpy as np
 from redtop.jit import compiled, internal
 from redtop.phenology.kernel import packed
 from redtop.phenology.kernel.cohorts import step_of, total_of
-from redtop.phenology.kernel.development import is_complete, of_cell
+from redtop.phenology.kernel.development import is_complete, visit
 from redtop.phenology.kernel.growth import follow_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
-from redtop.phenology.kernel.workspace import Brood, Development, brood_for
+from redtop.phenology.kernel.workspace import Brood, Cells, Development, brood_for
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
@@ -28,7 +28,7 @@ class Returns(NamedTuple):
 
 
 def returns(
-    cells: Development, tmax: np.ndarray, survival: np.ndarray, days: Days, years: range, parameters: Parameters
+    cells: Cells, tmax: np.ndarray, survival: np.ndarray, days: Days, years: range, parameters: Parameters
 ) -> Returns:
     """For the broods whose first season is in `years`. `tmax` is the air's; `survival` is shaped like the results."""
     settings, tables = parameters.life_cycle, tabulate(parameters)
@@ -56,7 +56,7 @@ def _calendar(days: Days, years: range, parameters: Parameters) -> tuple[np.ndar
 
 @compiled
 def _all_broods(
-    cells: Development,
+    cells: Cells,
     tmax: np.ndarray,
     survival: np.ndarray,
     seasons: np.ndarray,
@@ -66,8 +66,8 @@ def _all_broods(
     tables: Tables,
     out: np.ndarray,
 ) -> None:
-    for index in range(len(cells.ages)):
-        cell, air = of_cell(cells, index), tmax[:, index]
+    for index in range(len(cells.ready)):
+        cell, air = visit(cells, index, tables), tmax[:, index]
         for year, season in enumerate(seasons):
             origin, ages = season.attack_start, len(survival)
             while ages and not is_complete(cell, origin, flights[year + ages - 1, 1]):

@@ -6,10 +6,10 @@ import numpy as np
 
 from redtop.jit import compiled
 from redtop.phenology.kernel.cohorts import follow, step_of, total_of
-from redtop.phenology.kernel.development import STEPS, before, is_complete, of_cell
+from redtop.phenology.kernel.development import STEPS, before, is_complete, visit
 from redtop.phenology.kernel.growth import half_out, start_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Development, brood_for
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Cells, brood_for
 from redtop.phenology.parameters import Parameters
 
 
@@ -29,20 +29,20 @@ class Timing(NamedTuple):
         return np.maximum(-np.diff(self.done, axis=0, prepend=1, append=0), 0)
 
 
-def timing(cells: Development, seasons: np.ndarray, when: np.ndarray, parameters: Parameters) -> Timing:
+def timing(cells: Cells, seasons: np.ndarray, when: np.ndarray, parameters: Parameters) -> Timing:
     tables = tabulate(parameters)
-    out = np.full((len(Timing._fields), STAGE_COUNT, len(seasons), len(cells.ages)), np.nan, np.float32)
+    out = np.full((len(Timing._fields), STAGE_COUNT, len(seasons), len(cells.ready)), np.nan, np.float32)
     _all_broods(cells, seasons, np.ascontiguousarray(when), brood_for(tables), tables, out)
     return Timing(*out)
 
 
 @compiled
 def _all_broods(
-    cells: Development, seasons: np.ndarray, when: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray
+    cells: Cells, seasons: np.ndarray, when: np.ndarray, brood: Brood, tables: Tables, out: np.ndarray
 ) -> None:
     counts = brood.counts
-    for index in range(len(cells.ages)):
-        cell = of_cell(cells, index)
+    for index in range(len(cells.ready)):
+        cell = visit(cells, index, tables)
         for year, season in enumerate(seasons):
             origin, last = season.attack_start, season.flight_end
             if not is_complete(cell, origin, last):

@@ -35,6 +35,16 @@ class Series(NamedTuple):
     ages: np.ndarray  # (step, stage)
 
 
+class Cells(NamedTuple):
+    """Cells whose development is worked out as they are visited, in order. See `development.visit`."""
+
+    tmin: np.ndarray  # (day, cell)
+    tmax: np.ndarray
+    series: Series
+    kept: Development  # of each cell, or only of the one at hand, which then stays in the processor's cache
+    ready: np.ndarray  # (cell)
+
+
 class Brood(NamedTuple):
     """Scratch for one brood on its way through the stages. Step 0 is the time before its window."""
 
