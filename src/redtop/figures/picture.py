@@ -28,7 +28,7 @@ _STYLE: Any = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "legend.frameon": False,
-    "text.hinting": "no_hinting",  # it takes a tenth of the time, and shows only on coarse screens
+    "text.hinting": "no_hinting",  # hinting costs a tenth of the time, and shows only on coarse screens
     "text.parse_math": False,  # a `$` in a user's name stays a `$`
     "axes.formatter.use_mathtext": False,
 }

@@ -8,10 +8,14 @@ import numpy as np
 from redtop.outbreak.settings import Outbreak
 
 
-def known_mean(values: np.ndarray) -> np.ndarray:
+def known_total(values: np.ndarray) -> np.ndarray:
     """Over the years that are not missing. They are added in order, so that the shape cannot change the last digit."""
+    return sum(np.where(np.isnan(values), 0, values), np.zeros(values.shape[1:]))
+
+
+def known_mean(values: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        return sum(np.nan_to_num(values.astype(np.float64))) / np.isfinite(values).sum(axis=0)
+        return known_total(values) / np.isfinite(values).sum(axis=0)
 
 
 class Reducing(NamedTuple):
@@ -35,7 +39,7 @@ class Years(NamedTuple):
         return len(self.values) - np.isnan(self.values).sum(axis=0, dtype=np.int16)
 
     def total(self) -> np.ndarray:
-        return sum(np.where(np.isnan(self.values), 0, self.values), np.zeros(self.values.shape[1:]))
+        return known_total(self.values)
 
     def mean(self) -> np.ndarray:
         return self.total() / self.known()

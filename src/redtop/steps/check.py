@@ -1,6 +1,6 @@
 """Looking at every input of a configuration, before any heavy work."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -26,9 +26,7 @@ from redtop.weather.repairs import repair
 
 
 def check(config: Config, due: list[tuple[str, str]]) -> None:
-    """Of the weather, only the runs that are due and those that they must agree with: the rest will not be read."""
-    gcm, scenario = Sources(config).runs[0]
-    list(findings(config, {(gcm, scenario), *due, *((gcm, own) for _, own in due)}))
+    list(findings(config, due))
 
 
 def warm_up() -> None:
@@ -38,12 +36,15 @@ def warm_up() -> None:
     load(NAMES)
 
 
-def findings(config: Config, only: Container[tuple[str, str]] | None = None) -> Iterator[str]:
-    """Lines that say what was found. Raises one error with all that would stop the workflow."""
+def findings(config: Config, due: list[tuple[str, str]] | None = None) -> Iterator[str]:
+    """Lines that say what was found. Raises one error with all that would stop the workflow.
+
+    With `due`, the weather is checked only for those runs and the ones that they must agree with.
+    """
     _refuse_unknown_layers(config.geotiff.variables, [*config.indices, *["winter_survival"] * config.winter_survival])
     sources, first, problems = Sources(config), None, []
     firsts: dict[str, Run] = {}
-    for gcm, scenario in (run for run in sources.runs if only is None or run in only):
+    for gcm, scenario in sources.runs if due is None else _with_firsts(due, sources.runs):
         yield f"{gcm} {scenario}"
         try:
             if absent := [path for path in sources.files(gcm, scenario) if not Path(path).exists()]:
@@ -67,6 +68,11 @@ def findings(config: Config, only: Container[tuple[str, str]] | None = None) -> 
             problems.append(str(error))
     if problems:
         raise RedtopError("\n  ".join(dict.fromkeys(problems)))
+
+
+def _with_firsts(due: list[tuple[str, str]], runs: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    wanted = {runs[0], *due, *((runs[0][0], scenario) for _, scenario in due)}
+    return [run for run in runs if run in wanted]
 
 
 def _refuse_unknown_layers(layers: tuple[str, ...] | None, indices: list[str]) -> None:

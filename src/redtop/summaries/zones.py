@@ -78,9 +78,8 @@ def zone_names(
     given = [_text(value) for value in attributes[key]] if key else [""] * count
     names = np.array([name or f"unnamed {number}" for number, name in enumerate(given, 1)], object)
     unnamed = given.count("")
-    return names, [f"{path}: {counted(unnamed, 'polygons have')} no name. The place in the file stands for it."] * bool(
-        unnamed
-    )
+    warning = f"{path}: {counted(unnamed, 'polygons have')} no name. The place in the file stands for it."
+    return names, [warning] * bool(unnamed)
 
 
 def _text(value: Any) -> str:
