@@ -22,7 +22,7 @@ from scipy.stats import spearmanr
 from redtop import Parameters
 from redtop.indices import load
 from redtop.indices.batch import Batch
-from redtop.phenology.kernel import in_blocks, packed
+from redtop.phenology.kernel import packed
 from redtop.phenology.seasons import Days
 from redtop.scoring.scores import Observed, blocks_of, interval, resampled, scores
 from redtop.space.places import Places
@@ -69,8 +69,11 @@ def weather_at(folder, table):
 
 
 def batch_of(tmin, tmax, days, years, parameters):
-    blocks = (in_blocks(np.ascontiguousarray(one, np.float32), range(one.shape[1])) for one in (tmin, tmax))
-    return Batch(*blocks, days, years, packed([days.season(year, parameters) for year in years]), parameters)
+    weather, seasons = (
+        [np.ascontiguousarray(one, np.float32) for one in (tmin, tmax)],
+        [days.season(year, parameters) for year in years],
+    )
+    return Batch(weather, range(tmin.shape[1]), days, years, packed(seasons), parameters)
 
 
 def yearly(weather):

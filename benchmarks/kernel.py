@@ -64,6 +64,8 @@ def on_processor(name, *arguments):
 
 
 def main(path, phenology="cohort", worker=None):
+    if hasattr(os, "sched_setaffinity"):  # the workers too, since the cores of a shared host are not equally busy
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     parameters = PHENOLOGIES[phenology]
     tmin, tmax = station_weather(path)
     lows, highs = (one.values.reshape(len(one), -1) for one in (tmin, tmax))

@@ -23,6 +23,11 @@ def internal(function: Function) -> Function:
     return _njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
+def separate(function: Function) -> Function:
+    """Like `internal`, for a long function. It stays apart from its callers, which compile the faster for it."""
+    return _njit(function, forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk where that is possible.
 

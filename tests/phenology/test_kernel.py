@@ -140,6 +140,14 @@ def test_a_result_does_not_depend_on_neighbouring_cells_or_years(parameters):
         np.testing.assert_array_equal(list(alone.values()), together[:, 1, cell])
 
 
+@pytest.mark.parametrize("count", [703, 704, 705])
+def test_a_result_does_not_depend_on_where_the_record_ends(count):
+    tmin, tmax = seasonal_weather(730, mean=14)
+    shorter = compiled(tmin[:count], tmax[:count], days=Days("standard", 0, count))
+    assert shorter == compiled(tmin, tmax)
+    assert shorter["bivoltine"] == 1
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the processors named are x86-64")
 @pytest.mark.parametrize("processor", ["haswell", "nehalem"])
 def test_narrower_vectors_give_the_same_to_round_off(tmp_path, processor):

@@ -18,24 +18,46 @@ from redtop.phenology.seasons import Days
 class Batch:
     """A few years of a few cells. What indices share is worked out once, for the first that asks."""
 
-    tmin: np.ndarray
-    """Clean °C, from `kernel.in_blocks`: shaped (day, cell). The days may stop short of those that are needed."""
-    tmax: np.ndarray
+    weather: Sequence[np.ndarray]
+    """Clean Tmin and Tmax in °C and any precipitation in mm, shaped (day, cell). The days may stop short."""
+    cells: range
+    """Those of the weather that are this batch's."""
     days: Days
     years: Sequence[int]
     seasons: np.ndarray
     """Each year's `Season`, as compiled code takes it."""
     parameters: Parameters
-    precipitation: np.ndarray | None = None
-    """In mm, shaped like the temperatures."""
     _shared: dict[tuple[str, object], Any] = field(default_factory=dict)
+
+    @property
+    def tmin(self) -> np.ndarray:
+        """Of the batch's cells, from `kernel.in_blocks`."""
+        return self._own(0)
+
+    @property
+    def tmax(self) -> np.ndarray:
+        return self._own(1)
+
+    @property
+    def precipitation(self) -> np.ndarray | None:
+        return self._own(2) if len(self.weather) > 2 else None
+
+    def _own(self, series: int) -> np.ndarray:
+        return self.once("series", series, lambda: kernel.in_blocks(self.weather[series], self.cells))
 
     def under(self, bark: Bark) -> tuple[np.ndarray, np.ndarray]:
         return self.once("bark", bark, lambda: winter.under_bark(self.tmin, self.tmax, self.days, bark))
 
     def development(self, bark: Bark, keep: bool = True) -> Cells:
         """Without `keep` it is a tenth faster, but an index that comes later has to work it out again."""
-        return self.once("development", bark, lambda: kernel.develop(*self.under(bark), keep))
+
+        def develop() -> Cells:
+            if bark == "air" and self.weather[0].shape[1] >= kernel.BLOCK:  # this needs no copy
+                return kernel.develop(self.weather[0], self.weather[1], self.cells, keep)
+            lows, highs = self.under(bark)
+            return kernel.develop(lows, highs, range(len(self.cells)), keep)
+
+        return self.once("development", bark, develop)
 
     def survival(self, bark: Bark, years: Sequence[int]) -> np.ndarray:
         """Of the winters that end in these years, shaped (year, cell)."""

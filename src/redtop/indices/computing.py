@@ -7,12 +7,13 @@ import numpy as np
 
 from redtop.indices.batch import Batch
 from redtop.indices.declaration import Index
-from redtop.phenology.kernel import BLOCK, in_blocks, packed
+from redtop.phenology.kernel import BLOCK, packed
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
 # Enough to hide Python's share and to copy long rows, and few enough to stay in the processor's cache.
 BATCH_CELL_DAYS = 260_000
+IN_PLACE_CELL_DAYS = 1_000_000
 
 
 def compute(
@@ -40,12 +41,12 @@ def yearly(
 
     They take their turns from the last to the first, so that R finds what the others have worked out.
     """
-    series = [np.ascontiguousarray(one, np.float32) for one in weather if one is not None]
+    series = [np.require(one, np.float32, ["C", "W", "E"]) for one in weather if one is not None]
     seasons, cells = packed([days.season(year, parameters) for year in (years[0] - 1, *years)]), series[0].shape[1]
-    size, found = max(BATCH_CELL_DAYS // days.count // BLOCK, 1) * BLOCK, []
+    cell_days = IN_PLACE_CELL_DAYS if all(index.in_place for index in indices) else BATCH_CELL_DAYS
+    size, found = max(cell_days // days.count // BLOCK, 1) * BLOCK, []
     for some in (range(cells)[first : first + size] for first in range(0, cells, size)):
-        tmin, tmax, *rain = (in_blocks(one, some) for one in series)
-        batch = Batch(tmin, tmax, days, years, seasons[1:], parameters, rain[0] if rain else None)
+        batch = Batch(series, some, days, years, seasons[1:], parameters)
         longer = replace(batch, years=[years[0] - 1, *years], seasons=seasons) if is_first else batch
         own = (np.asarray(index.compute(longer if index.across else batch), np.float32) for index in indices[::-1])
         found.append([values[..., : len(some)] for values in own][::-1])

@@ -78,5 +78,7 @@ class Index:
     across: Callable[[np.ndarray], np.ndarray] | None = None
     """For variables that depend on other years. It makes them from whatever `compute` gives for the whole run and
     for the year before, and leaves that year out."""
+    in_place: bool = False
+    """Whether it reads `Batch.weather` where it lies. Batches need not then fit into the processor's cache."""
     reference: Callable[[Place, int], Mapping[str, float]] | None = None
     """A readable twin of `compute` for one year, which `redtop site` prefers: it can use a logger's readings."""

@@ -93,6 +93,7 @@ INDEX = Index(
         Annual("late_fraction", "share of the brood that is not out by the end of the flight season"),
     ],
     compute=_compute,
+    in_place=True,
     reference=_reference,
     periods=[
         SITUATION,

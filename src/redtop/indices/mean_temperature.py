@@ -11,19 +11,20 @@ from redtop.phenology.seasons import Season
 
 
 def _compute(batch: Batch) -> np.ndarray:
-    means = np.zeros((1, len(batch.years), batch.tmin.shape[1]), np.float32)
+    means = np.zeros((1, len(batch.years), len(batch.cells)), np.float32)
     for season, mean in zip(map(Season._make, batch.seasons.tolist()), means[0], strict=True):
         twelve_months = slice(max(season.flight_end - 364, season.span.start, 0), season.flight_end + 1)
-        _mean(batch.tmin[twelve_months], batch.tmax[twelve_months], mean)
+        _mean(batch.weather[0][twelve_months], batch.weather[1][twelve_months], batch.cells.start, mean)
     return means
 
 
 @compiled
-def _mean(tmin: np.ndarray, tmax: np.ndarray, mean: np.ndarray) -> None:
+def _mean(tmin: np.ndarray, tmax: np.ndarray, first: int, mean: np.ndarray) -> None:
     """Summed day by day. NumPy's order of summation, and so its last digit, would depend on the batch's shape."""
     for day in range(len(tmin)):
+        lows, highs = tmin[day, first:], tmax[day, first:]
         for cell in range(len(mean)):
-            mean[cell] += tmin[day, cell] + tmax[day, cell]
+            mean[cell] += lows[cell] + highs[cell]
     for cell in range(len(mean)):
         mean[cell] /= 2 * len(tmin)
 
@@ -36,5 +37,6 @@ INDEX = Index(
         )
     ],
     compute=_compute,
+    in_place=True,
     periods=[Period("mean_temperature", "mean_temperature", Years.mean, "mean air temperature", _LEGEND, "degC")],
 )

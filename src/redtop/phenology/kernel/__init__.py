@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from redtop.jit import compiled
+from redtop.phenology.kernel.cohorts import EVERY_STEP
 from redtop.phenology.kernel.development import adopt, is_complete, of_cell, visit
 from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
 from redtop.phenology.kernel.simd import load, prefetch, store
@@ -32,22 +33,23 @@ def packed(seasons: Sequence[Season]) -> np.ndarray:
 def in_blocks(temperatures: np.ndarray, cells: range) -> np.ndarray:
     """A copy of some cells of (day, cell), filled up with missing ones to a multiple of BLOCK."""
     block = aligned((len(temperatures), -(-len(cells) // BLOCK) * BLOCK), np.float32, np.empty)
-    _copy(np.require(temperatures, np.float32, ["C", "W", "E"]), cells.start, cells.stop, block)
+    _copy(temperatures, cells.start, cells.stop, block)
     return block
 
 
-def develop(tmin: np.ndarray, tmax: np.ndarray, keep: bool) -> Cells:
-    """From °C as `in_blocks` gives them. Unless it is kept, each use works the development out anew."""
-    if tmin.shape != tmax.shape or tmin.shape[1] % BLOCK or len(tmin) < BLOCK:
-        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and come from `in_blocks`")
-    days, cells = tmin.shape
-    return Cells(tmin, tmax, series_for(days), new_development(days, cells if keep else 1), np.zeros(cells, bool))
+def develop(tmin: np.ndarray, tmax: np.ndarray, cells: range, keep: bool) -> Cells:
+    """From some cells of °C shaped (day, cell). Unless it is kept, each use works the development out anew."""
+    days, width = tmin.shape
+    if tmin.shape != tmax.shape or cells.stop > width or min(days, width) < BLOCK:
+        raise ValueError(f"tmin {tmin.shape} and tmax {tmax.shape} must be alike, and hold {cells} and a block")
+    kept = new_development(days, len(cells) if keep else 1)
+    return Cells(tmin, tmax, cells.start, series_for(days), kept, np.zeros(len(cells), bool))
 
 
 def growth(cells: Cells, seasons: np.ndarray, parameters: Parameters) -> np.ndarray:
     """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell)."""
     tables = tabulate(parameters)
-    out = np.empty((6, len(seasons), len(cells.ready)), np.float32)
+    out = np.empty((6, len(seasons), cells.width), np.float32)
     _grow(cells, seasons, brood_for(tables), tables, out)
     return out
 
@@ -76,7 +78,7 @@ def _all_seasons(
         if not is_complete(cell, season.attack_start, season.flight_end):
             out[year, :] = np.nan
             continue
-        start, stop = follow_brood(cell, season, season.flight_end, brood, tables)
+        start, stop = follow_brood(cell, season, season.flight_end, EVERY_STEP, brood, tables)
         opening = season.flight_start - season.attack_start + 1
         for step in range(max(start, opening), stop):
             out[year, step - opening] = brood.counts[step]

@@ -5,17 +5,20 @@ who finish, and returns their range of steps. Counts are shares of the full broo
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from redtop.jit import internal
-from redtop.phenology.kernel.development import STEPS, before, gain
+from redtop.jit import internal, separate
+from redtop.phenology.kernel.development import STEPS, before, gain, last_below
 from redtop.phenology.kernel.filtering import filter_stage
-from redtop.phenology.kernel.shuffles import lane_sum
-from redtop.phenology.kernel.simd import WIDE, filled, load, prefetch, real, store
-from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
+from redtop.phenology.kernel.shuffles import lane_sum, shift
+from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exp, filled, load, real, store
+from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.von_foerster import diffuse_stage, wait_for_flight
-from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Brood, Development
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Development
+
+EVERY_STEP: Any = np.int64(0)  # for `follow`, which a plain 0 would have compiled a second time
 
 
 @internal
@@ -53,80 +56,59 @@ def total_of(counts: np.ndarray) -> float:
     return total
 
 
-@internal
-def emerge(
-    cell: Development, origin: int, last: int, start: int, stop: int, brood: Brood, tables: Tables
-) -> tuple[int, int]:
-    """From attacks to new adults, in the window of days from `origin` to `last`."""
-    return follow(cell, origin, last, 0, STAGE_COUNT, start, stop, brood, tables)
-
-
-@internal
+@separate
 def follow(
-    cell: Development, origin: int, last: int, first: int, end: int, start: int, stop: int, brood: Brood, tables: Tables
+    cell: Development,
+    origin: int,
+    last: int,
+    stages: range,
+    start: int,
+    stop: int,
+    wanted: int,
+    brood: Brood,
+    tables: Tables,
 ) -> tuple[int, int]:
-    """Through the stages from `first` up to `end`."""
+    """Through some stages, in the window of days from `origin` to `last`.
+
+    Before the step `wanted`, new adults may be counted late: only the step on which half are out is kept.
+    """
     base, steps = before(cell, STEPS, origin), step_of(cell, origin, last) + 1
-    for stage in range(first, end):
+    for stage in stages:
         if start >= stop:
             break
         ages, unit, nodes = cell.ages[stage, base : base + steps], tables.units[stage], tables.nodes_per_age[stage]
-        if nodes:
-            _place(ages, nodes / unit, start, brood.positions)
         if tables.von_foerster:
-            start, stop = diffuse_stage(stage, steps, start, stop, brood, tables)
+            start, stop = diffuse_stage(stage, ages, start, stop, brood, tables)
         elif nodes:
-            start, stop = filter_stage(stage, steps, start, stop, brood, tables)
+            start, stop = filter_stage(stage, ages, start, stop, wanted * (stage == STAGE_COUNT - 1), brood, tables)
         elif stage == 0:
             start, stop = _lay_eggs(ages, 1 / unit, start, stop, brood, tables)
         else:
             start, stop = _sum_stage(ages, 1 / unit, tables.spreads[stage], start, stop, brood)
-    if tables.waits_for_flight and end == STAGE_COUNT:
+    if tables.waits_for_flight and stages.stop == STAGE_COUNT:
         wait_for_flight(brood.counts[start:stop], cell.flying[base + start :])
     return start, stop
 
 
 @internal
-def _place(ages: np.ndarray, scale: float, start: int, positions: np.ndarray) -> None:
-    """Vectors run past the last step, and must find nothing there that leads back."""
-    for step in range(max(start - 1, 0), len(ages), WIDE):
-        prefetch(ages, step + len(ages))  # next year's
-        store(positions, step, real(load(ages, step, WIDE) - ages[0]) * scale)
-    last = filled(load(positions, 0, BLOCK), np.float32(gain(ages, 0, len(ages) - 1)) * np.float32(scale))
-    store(positions, len(ages), last)
-    store(positions, len(ages) + BLOCK, last)
-
-
-@internal
 def _lay_eggs(ages: np.ndarray, scale: float, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
-    """Females lay a fixed share of their remaining eggs per unit of age, so one running sum follows them all."""
-    counts, arrivals = brood.counts, brood.arrivals
-    clutch = min(tables.n_e / tables.f0, 1.0)  # as a share of the potential eggs
-    last_age, per_egg = -math.log1p(-clutch), 1 / clutch
-    unlaid, oldest = 0.0, start
-    for step in range(start, len(ages)):
-        remaining = unlaid * _decay(gain(ages, max(step - 1, 0), step) * scale)
-        laid = unlaid - remaining
-        while oldest < min(step, stop) and gain(ages, oldest, step) * scale >= last_age:
-            left = (1 - clutch) * _decay(gain(ages, oldest, step) * scale - last_age)
-            laid -= arrivals[oldest] * (1 - clutch - left)  # she stopped on reaching her clutch
-            remaining -= arrivals[oldest] * left
-            oldest += 1
-        if step < stop:
-            arrivals[step] = counts[step]
-            remaining += counts[step]
-        counts[step], unlaid = laid * per_egg, remaining
-        if step >= stop and unlaid < NEGLIGIBLE / 100:
-            return start, step + 1
-    return start, len(ages)
-
-
-@internal
-def _decay(x: float) -> float:
-    """e^-x. A day's development is small, and then the series is good to 1e-9 and much the faster."""
-    if x > 0.15:
-        return math.exp(-x)
-    return 1 - x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720))))))
+    """Females lay a fixed share of their remaining eggs per unit of age, until they have laid their clutch."""
+    counts, arrivals, last = brood.counts, brood.arrivals, len(ages) - 1
+    for step in range(start, stop, WIDE):
+        store(arrivals, step, load(counts, step, WIDE))
+    before = filled(load(counts, 0, WIDE), 0)
+    clutch, goal = 1 - exp(before - tables.laying_age), int(tables.laying_age / scale) + 1
+    end, oldest, finished = min(last_below(ages, stop - 1, goal, stop - 1, last) + 1, last) + 1, start, 0.0
+    for step in range(start, end, WIDE):
+        while oldest < min(step, stop) and gain(ages, oldest, step) >= goal:
+            oldest, finished = oldest + 1, finished + arrivals[np.uint64(oldest)]
+        laid = clutch * finished
+        for entry in range(oldest, min(step + WIDE, stop)):
+            age = at_least(real(load(ages, step, WIDE) - ages[np.uint64(entry)]) * scale, 0)
+            laid += (1 - exp(0 - at_most(age, tables.laying_age))) * arrivals[np.uint64(entry)]
+        store(counts, step, at_least(laid - shift(before, laid, 1), 0) / clutch)
+        before = laid
+    return start, end
 
 
 @internal

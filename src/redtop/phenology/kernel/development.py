@@ -8,27 +8,40 @@ from typing import Any
 
 import numpy as np
 
-from redtop.jit import internal
+from redtop.jit import internal, separate
 from redtop.phenology.kernel.shuffles import transpose
-from redtop.phenology.kernel.simd import WIDE, at_least, at_most, filled, load, real, store, whole
+from redtop.phenology.kernel.simd import (
+    WIDE,
+    at_least,
+    at_most,
+    below,
+    bit_count,
+    count_below,
+    filled,
+    load,
+    lowest_bit,
+    prefetch,
+    real,
+    store,
+    whole,
+)
 from redtop.phenology.kernel.tables import BINS_PER_DEGREE, MAX_RATE, Tables
-from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Cells, Development, Series
+from redtop.phenology.kernel.workspace import BLOCK, ROW, STAGE_COUNT, WORD, Cells, Development, Series
 from redtop.phenology.rates import FLIGHT_CELSIUS, FLIGHT_SHARE_OF_DAY
 
-# The counts that `Development.before` packs into one number, by their lowest bit.
-STEPS, GAPS, FROSTS = 0, 21, 42
-_FIELD = 2**GAPS - 1
+STEPS, GAPS, FROSTS = range(3)  # the kinds of day in `Development.marks`
 
 
 @internal
 def before(cell: Development, kind: int, day: int) -> int:
     """How many days of a kind come before `day`."""
-    return (cell.before[np.uint64(day)] >> kind) & _FIELD
+    bits, count = cell.marks[np.uint64(day // WORD), kind, 0], cell.marks[np.uint64(day // WORD), kind, 1]
+    return count + bit_count(bits & ~(-1 << day % WORD))
 
 
 @internal
 def is_complete(cell: Development, first: int, last: int) -> bool:
-    return first >= 0 and last + 1 < len(cell.before) and before(cell, GAPS, first) == before(cell, GAPS, last + 1)
+    return first >= 0 and last + 1 < len(cell.days) and before(cell, GAPS, first) == before(cell, GAPS, last + 1)
 
 
 @internal
@@ -38,8 +51,17 @@ def gain(ages: np.ndarray, since: int, until: int) -> Any:
 
 
 @internal
+def last_below(ages: np.ndarray, since: int, goal: int, step: int, last: int) -> int:
+    """The last step, from `step` to `last`, by whose end less than `goal` is gained."""
+    goal = min(goal, 2**31 - 1)
+    while step + BLOCK < last and gain(ages, since, step + BLOCK) < goal:
+        step += BLOCK
+    return min(step + count_below(load(ages, step + 1, BLOCK) - ages[np.uint64(since)], goal), last)
+
+
+@internal
 def of_cell(cells: Development, cell: int) -> Development:
-    return Development(cells.ages[cell], cells.before[cell], cells.days[cell], cells.flying[cell])
+    return Development(cells.ages[cell], cells.marks[cell], cells.days[cell], cells.flying[cell])
 
 
 @internal
@@ -47,48 +69,46 @@ def visit(cells: Cells, index: int, tables: Tables) -> Development:
     series, keeps = cells.series, len(cells.kept.ages) > 1
     cell = of_cell(cells.kept, index * keeps)
     if not cells.ready[index]:
+        first = min(cells.first + index // BLOCK * BLOCK, cells.tmin.shape[1] - BLOCK)
         if index % BLOCK == 0:
-            transpose(cells.tmin, index, len(cells.tmin), series.tmin)
-            transpose(cells.tmax, index, len(cells.tmax), series.tmax)
-        _develop(series.tmin[index % BLOCK], series.tmax[index % BLOCK], series, tables, cell)
+            _fetch(cells.tmin, first, series.tmin)
+            _fetch(cells.tmax, first, series.tmax)
+        lane = cells.first + index - first
+        _develop(series.tmin[lane], series.tmax[lane], series, tables, cell)
         cells.ready[index] = keeps
     return cell
 
 
 @internal
+def _fetch(temperatures: np.ndarray, first: int, series: np.ndarray) -> None:
+    days, cells = temperatures.shape
+    for day in range(0, days, WIDE):
+        for ahead in range(day + 48, day + 48 + WIDE):  # rows lie too far apart for the processor to foresee
+            prefetch(temperatures, ahead * cells + first + BLOCK - 1)
+        transpose(temperatures, min(day, days - WIDE), first, series, min(day, days - WIDE))
+
+
+@separate
 def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, cell: Development) -> None:
     """The last day has no next morning, so it is a gap."""
-    bins, fractions, lines, days = series.bins, series.fractions, tables.rate_lines, len(cell.before) - 1
+    lines, days, ring = tables.rate_lines, len(cell.days) - 1, series.ages
     tmin[days] = np.nan
-    for day in range(0, days + 1, WIDE):
-        low, high, next_low = load(tmin, day, WIDE), load(tmax, day, WIDE), load(tmin, day + 1, WIDE)
-        for time, celsius in enumerate((low, (low + high) * 0.5, high, (high + next_low) * 0.5)):
-            above = at_least(filled(low, 0), (celsius - tables.coldest) * BINS_PER_DEGREE)  # bin 0 for NaN
-            position = at_most(above, len(lines) - 1)
-            store(bins[time], day, whole(position) * (2 * STAGE_COUNT))
-            store(fractions[time], day, position - real(whole(position)))
-
-    lethal = np.float32(tables.lethal_limit)
-    for day in range(days):  # von Foerster's beetles spread with time, so every day is a step
-        is_step = (bins[0, day] | bins[2, day] | bins[0, day + 1] != 0) | tables.von_foerster
-        is_gap = np.isnan(tmin[day] + tmax[day] + tmin[day + 1])
-        cell.before[day] = is_step | is_gap << GAPS | (tmin[day] <= lethal) << FROSTS
-
-    counts = 0
-    morning, age = _rates(lines, bins[0, 0], fractions[0, 0]), load(series.ages, 0, STAGE_COUNT)
-    for day in range(days):
-        is_step, counts = cell.before[day] & 1, _count(cell, day, counts)
-        if not is_step:  # it begins and ends with no development, so the morning carries over
-            continue
-        rising = _rates(lines, bins[1, day], fractions[1, day])
-        peak = _rates(lines, bins[2, day], fractions[2, day])
-        falling = _rates(lines, bins[3, day], fractions[3, day])
-        next_morning = _rates(lines, bins[0, day + 1], fractions[0, day + 1])
-        age += whole((rising + falling) * (4 / 12) + (peak * (2 / 12) + ((morning + next_morning) * (1 / 12) + 0.5)))
-        store(series.ages, (counts & _FIELD) * STAGE_COUNT, age)
-        morning = next_morning
-    cell.before[days] = counts
-    transpose(series.ages, 0, max((counts & _FIELD) + 1, WIDE), cell.ages)
+    _look_up(load(tmin, 0, WIDE), 0, series, tables)
+    morning, age, step = _rates(lines, series, 0), filled(load(ring, 0, STAGE_COUNT), 0), 0
+    store(ring, 0, age)
+    for first in range(0, days + 1, WORD):
+        steps, moved = np.uint64(_survey(tmin, tmax, first, series, tables, cell)), step // WIDE * WIDE
+        while steps:  # any other day begins and ends with no development, so the morning carries over it
+            day = lowest_bit(steps)
+            steps, step = steps & steps - np.uint64(1), step + 1
+            rising, peak = _rates(lines, series, day), _rates(lines, series, ROW + day)
+            falling, next_morning = _rates(lines, series, 2 * ROW + day), _rates(lines, series, 3 * ROW + day)
+            age += whole((rising + falling) * 4 + (peak * 2 + (morning + next_morning)))
+            store(ring, step % (2 * WORD) * STAGE_COUNT, age)
+            cell.days[np.uint64(step)], morning = first + day, next_morning
+        for some in range(moved, step + 1 if first + WORD > days else step // WIDE * WIDE, WIDE):  # whole vectors
+            transpose(ring, some % (2 * WORD), 0, cell.ages[:STAGE_COUNT], some)
+    _close(cell, step)
 
     for day in range(days if tables.waits_for_flight else 0):
         warm = (_share_warm(tmin[day], tmax[day]) + _share_warm(tmin[day + 1], tmax[day])) / 2
@@ -96,32 +116,71 @@ def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables,
 
 
 @internal
-def adopt(development: np.ndarray, tables: Tables, cell: Development) -> None:
-    """Take daily development, shaped (day, stage), as `rates` gives it. Every day is a step."""
-    counts = 0
-    for day, rates in enumerate(development):
-        is_gap = np.isnan(rates[0])
-        cell.before[day], cell.flying[day + 1] = 1 | is_gap << GAPS, rates[-1] == 1
-        counts = _count(cell, day, counts)
-        for stage in range(STAGE_COUNT):
-            units = 0 if is_gap else int(min(rates[stage], MAX_RATE) * tables.units[stage] + 0.5)
-            cell.ages[stage, day + 1] = cell.ages[stage, day] + units
-    cell.before[len(development)] = counts
+def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tables: Tables, cell: Development) -> int:
+    """Mark a word of days and find their temperatures in the table. Returns the steps."""
+    idle, whole_days, mild, thaw = 0, 0, 0, tables.coldest + 1 / BINS_PER_DEGREE
+    for day in range(0, WORD, WIDE):
+        prefetch(tmin, first + day + WORD)
+        prefetch(tmax, first + day + WORD)
+        low, high = load(tmin, first + day, WIDE), load(tmax, first + day, WIDE)
+        next_low = load(tmin, first + day + 1, WIDE)
+        for time, celsius in enumerate(((low + high) * 0.5, high, (high + next_low) * 0.5, next_low)):
+            _look_up(celsius, time * ROW + day, series, tables)
+        warmest = at_least(at_least(at_least(filled(low, tables.coldest), low), high), next_low)  # never NaN
+        idle |= below(warmest, thaw) << day
+        whole_days |= below(low + high + next_low, np.inf) << day
+        mild |= below(filled(low, tables.lethal_limit), low) << day
+    left = len(cell.days) - 1 - first
+    steps = -1 if tables.von_foerster else ~idle  # von Foerster's beetles spread with time, so every day is a step
+    steps &= ~(-1 << left) if left < WORD else -1
+    _mark(cell, first // WORD, (steps, ~whole_days, ~mild))
+    return steps
 
 
 @internal
-def _count(cell: Development, day: int, counts: int) -> int:
-    """Replace a day's own counts with those before it, and return their sum. The next step is its, if it has one."""
-    own, cell.before[day] = cell.before[day], counts
-    cell.days[np.uint64((counts & _FIELD) + 1)] = day
-    return counts + own
+def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
+    above = at_least(filled(celsius, 0), (celsius - tables.coldest) * BINS_PER_DEGREE)  # bin 0 for NaN
+    position = at_most(above, len(tables.rate_lines) - 1)
+    store(series.bins, at, whole(position) * (2 * STAGE_COUNT))
+    store(series.fractions, at, position - real(whole(position)))
+
+
+@internal
+def _rates(lines: np.ndarray, series: Series, at: int) -> Any:
+    start, fraction = np.int64(series.bins[np.uint64(at)]), series.fractions[np.uint64(at)]
+    return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * fraction, 0)
+
+
+@internal
+def _mark(cell: Development, word: int, days: tuple[int, int, int]) -> None:
+    for kind, bits in enumerate(days):
+        count = cell.marks[word - 1, kind, 1] + bit_count(cell.marks[word - 1, kind, 0]) if word else 0
+        cell.marks[word, kind, 0], cell.marks[word, kind, 1] = bits, count
+
+
+@internal
+def _close(cell: Development, last: int) -> None:
+    """Vectors run past the last step, and must find nothing there that leads back."""
+    for stage in range(STAGE_COUNT):
+        cell.ages[stage, last + 1 : last + 1 + BLOCK] = cell.ages[stage, last]
+
+
+@internal
+def adopt(development: np.ndarray, tables: Tables, cell: Development) -> None:
+    """Take daily development, shaped (day, stage), as `rates` gives it. Every day is a step."""
+    for first in range(0, len(development) + 1, WORD):
+        gaps = 0
+        for day in range(first, min(first + WORD, len(development))):
+            rates, is_gap = development[day], np.isnan(development[day, 0])
+            gaps |= is_gap << day - first
+            cell.days[day + 1], cell.flying[day + 1] = day, rates[-1] == 1
+            for stage in range(STAGE_COUNT):
+                units = 0 if is_gap else int(min(rates[stage], MAX_RATE) * tables.units[stage] + 0.5)
+                cell.ages[stage, day + 1] = cell.ages[stage, day] + units
+        _mark(cell, first // WORD, (-1, gaps, 0))
+    _close(cell, len(development))
 
 
 @internal
 def _share_warm(low: float, high: float) -> float:
     return min(max((max(low, high) - FLIGHT_CELSIUS) / max(abs(np.float64(high) - low), 1e-9), 0.0), 1.0)
-
-
-@internal
-def _rates(lines: np.ndarray, start: int, fraction: float) -> Any:
-    return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * fraction, 0)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from redtop.jit import internal
+from redtop.phenology.kernel.development import gain, last_below
 from redtop.phenology.kernel.shuffles import flip, last_lane, load_rows, running_max, running_sum, shift, store_rows
 from redtop.phenology.kernel.simd import WIDE, at_most, count_below, filled, load, real, store, whole
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
@@ -16,59 +17,66 @@ from redtop.phenology.kernel.workspace import BLOCK, MARGIN, Brood
 
 # `finished` starts this many nodes before the filter's first tap, which covers the reach of both splines.
 LEAD = 4
+# In nodes. It keeps the steps that are read back within the nodes that were filled.
+ROUND_OFF = 0.02
 
 
 @internal
-def filter_stage(stage: int, steps: int, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
-    """Take `brood.counts[start:stop]` through a stage. See `cohorts` for the convention."""
-    positions, finished = brood.positions, brood.finished
-    width, total = _spread(start, stop, brood)
-    origin = int(positions[start]) + tables.tap_delays[stage] - LEAD  # the node from which `finished[0:4]` is read
-    reached = int(positions[steps - 1]) - origin + 4
+def filter_stage(
+    stage: int, ages: np.ndarray, start: int, stop: int, wanted: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
+    """Take `brood.counts[start:stop]` through a stage. See `cohorts.follow` for `wanted`. Node 0 is at `start`."""
+    zero, last, scale = start, len(ages) - 1, np.float32(tables.nodes_per_age[stage] / tables.units[stage])
+    width = _locate(ages, zero, scale, start, stop, 0, 4, brood) + 4
+    total = _spread(start, stop, width, brood)
+    origin = tables.tap_delays[stage] - LEAD  # the node from which `finished[0:4]` is read
+    reached = int(gain(ages, zero, last) * scale) - origin + 5
     if reached <= LEAD or total < NEGLIGIBLE:
         return start, start
-    length = _filter(stage, width, total, reached, brood, tables)
+    first = 0
+    if wanted > start:  # half cannot have finished before half have entered
+        half_entered = _count_below(brood.entered, 0, width, 6 * 0.5) - LEAD if total > 0.5 else reached + origin
+        first = max(min(int(gain(ages, zero, wanted) * scale), half_entered) - origin - 1, 0) // 4 * 4
+    end = _filter(stage, width, total, first, reached, brood, tables)
 
-    empty, unfinished = _count_below(finished, 0, length, NEGLIGIBLE / 6, (total - NEGLIGIBLE) / 6)
-    first_node, last_node = max(empty - 3, 0), min(unfinished, length - 3)  # a step reads four nodes
-    before_first, before_last = _count_below(positions, start + 1, steps, origin + first_node, origin + last_node)
-    start, stop = start + 1 + before_first, start + 1 + before_last
-    done = _read_back(start, stop, origin, brood)
-    if stop == steps:
+    empty = _count_below(brood.finished, first, end, NEGLIGIBLE / 6)
+    unfinished = _count_below(brood.finished, first, end, (total - NEGLIGIBLE) / 6)
+    first_node, last_node = max(empty - 3, first), min(unfinished, end - 3)  # a step reads four nodes
+    start = last_below(ages, zero, int((origin + first_node + ROUND_OFF) / scale), start, last) + 1
+    stop = last_below(ages, zero, int((origin + last_node - ROUND_OFF) / scale), start - 1, last) + 1
+    _locate(ages, zero, scale, start, stop, origin, 1, brood)
+    done = _read_back(start, stop, brood)
+    if stop > last:
         return start, stop
     brood.counts[stop] = total - done
-    return min(start, stop), stop + 1
+    return start, stop + 1
 
 
 @internal
-def _locate(start: int, stop: int, origin: int, stride: int, brood: Brood) -> None:
-    """Fill `offsets`. Lanes past `stop` repeat the last step's, so they index nothing new."""
-    last = brood.positions[np.uint64(stop - 1)]
-    for step in range(start, stop, WIDE):
-        store(brood.offsets, step, (whole(at_most(load(brood.positions, step, WIDE), last)) - origin) * stride)
+def _locate(
+    ages: np.ndarray, zero: int, scale: np.float32, start: int, stop: int, origin: int, stride: int, brood: Brood
+) -> int:
+    """Fill `offsets` and `fractions`, and return the last step's node. Lanes past `stop` repeat that step."""
+    base, last = ages[np.uint64(zero)], np.float32(gain(ages, zero, stop - 1)) * scale
+    for step in range(0, stop - start, WIDE):
+        places = at_most(real(load(ages, start + step, WIDE) - base) * scale, last)
+        store(brood.offsets, step, (whole(places) - origin) * stride)
+        store(brood.fractions, step, places - real(whole(places)))
+    return int(last)
 
 
 @internal
-def _fraction(step: int, stop: int, brood: Brood) -> Any:
-    position = at_most(load(brood.positions, step, WIDE), brood.positions[np.uint64(stop - 1)])
-    return position - real(whole(position))
-
-
-@internal
-def _spread(start: int, stop: int, brood: Brood) -> tuple[int, float]:
-    """Fill `entered` with six times the share that entered at or before each node. Returns their number, and all."""
-    base = int(brood.positions[start])
-    width = int(brood.positions[stop - 1]) - base + 4
+def _spread(start: int, stop: int, width: int, brood: Brood) -> float:
+    """Fill `entered` with six times the share that entered at or before each node. Returns all that entered."""
     zero = filled(load(brood.counts, 0, WIDE), 0)
     store(brood.counts, stop, zero)
-    _locate(start, stop, base, 4, brood)
 
     # Each step stores the running sums at its node, where the last step wins. Adding would wait on every store.
     sums = (zero, zero, zero, zero)
     for step in range(start, stop, WIDE):
-        counts, t = load(brood.counts, step, WIDE), _fraction(step, stop, brood)
+        counts, t = load(brood.counts, step, WIDE), load(brood.fractions, step - start, WIDE)
         sums = running_sum(flip((counts, counts * t, counts * t * t, counts * t * t * t)), sums)
-        store_rows(brood.moments, 0, brood.offsets[np.uint64(step) :], sums)
+        store_rows(brood.moments, 0, brood.offsets[np.uint64(step - start) :], sums)
 
     sums, before = (zero, zero, zero, zero), (zero, zero, zero)
     for node in range(0, width, WIDE):  # a node that no step fell on takes the sums before it
@@ -79,31 +87,31 @@ def _spread(start: int, stop: int, brood: Brood) -> tuple[int, float]:
         a, b, c = (m0 - m3) + 3 * (m2 - m1), 4 * m0 - 6 * m2 + 3 * m3, m0 + 3 * (m1 + m2 - m3)  # the spline's weights
         store(brood.entered, node, (a + shift(before[0], b, 1)) + (shift(before[1], c, 2) + shift(before[2], m3, 3)))
         before = (b, c, m3)
-    return width, brood.entered[width - 1] / 6
+    return brood.entered[width - 1] / 6
 
 
 @internal
-def _filter(stage: int, width: int, total: float, reached: int, brood: Brood, tables: Tables) -> int:
-    """Fill `finished`, in sixths, up to the last node that is reached or until the stage is empty. Returns how far.
+def _filter(stage: int, width: int, total: float, first: int, reached: int, brood: Brood, tables: Tables) -> int:
+    """Fill `finished`, in sixths, from `first` to the last node that is reached or the stage is empty. Returns how far.
 
     A vector holds every fourth node, so that each one that is loaded serves four taps.
     """
     taps, count, phases = tables.taps[stage], tables.tap_counts[stage], brood.phases
-    length, row = min(width + count + LEAD, reached), phases.shape[1]
+    length, row = min(max(width + count, first) + LEAD, reached), phases.shape[1]
     everyone = filled(load(phases, 0, WIDE), 6 * total)
     for node in range(width, width + 4 * WIDE, WIDE):
         store(brood.entered, node, everyone)
-    for node in range(0, length, 4 * WIDE):
-        here = (MARGIN + node) // 4
+    for node in range(0, length + 4 * WIDE, 4 * WIDE):
         columns = flip(load_rows(brood.entered, node, 4)) if node < width else (everyone, everyone, everyone, everyone)
         for phase, column in enumerate(columns):
-            store(phases, phase * row + here, column)
+            store(phases, phase * row + (MARGIN + node) // 4, column)
 
-        first = min(max(node - LEAD - width, 0), count) // 4 * 4  # the taps before it find that everyone has entered
-        a = b = c = d = everyone * tables.taps_before[stage, first]
-        at = here - (LEAD + first) // 4
+    for node in range(first, length, 4 * WIDE):
+        spent = min(max(node - LEAD - width, 0), count) // 4 * 4  # the taps before it find that everyone has entered
+        a = b = c = d = everyone * tables.taps_before[stage, spent]
+        at = (MARGIN + node - LEAD - spent) // 4
         x0, x1, x2, x3 = _phases(phases, at)
-        for tap in range(first, min(count, node + 4 * WIDE), 4):
+        for tap in range(spent, min(count, node + 4 * WIDE), 4):
             at -= 1
             w0, w1, w2, w3 = _phases(phases, at)
             h = np.uint64(tap)
@@ -131,13 +139,12 @@ def _phases(phases: np.ndarray, at: int) -> tuple[Any, Any, Any, Any]:
 
 
 @internal
-def _read_back(start: int, stop: int, origin: int, brood: Brood) -> float:
+def _read_back(start: int, stop: int, brood: Brood) -> float:
     """Turn `finished` into each step's count, and return their sum."""
-    _locate(start, stop, origin, 1, brood)
     before = filled(load(brood.counts, 0, WIDE), 0)
     for step in range(start, stop, WIDE):
-        t = _fraction(step, stop, brood)
-        a, b, c, d = flip(load_rows(brood.finished, 0, brood.offsets[np.uint64(step) :]))
+        t = load(brood.fractions, step - start, WIDE)
+        a, b, c, d = flip(load_rows(brood.finished, 0, brood.offsets[np.uint64(step - start) :]))
         slope, bend = c - a, (a - b) + (c - b)
         done = (6 * b + bend) + t * (3 * slope + t * (3 * bend + t * ((d - a) + 3 * (b - c))))
         store(brood.counts, step, done - shift(before, done, 1))
@@ -146,11 +153,9 @@ def _read_back(start: int, stop: int, origin: int, brood: Brood) -> float:
 
 
 @internal
-def _count_below(rising: np.ndarray, start: int, stop: int, low: float, high: float) -> tuple[int, int]:
-    """How many values lie below each of two limits. Counting whole vectors is quicker than a bisection's wait."""
-    below_low = below_high = 0
+def _count_below(rising: np.ndarray, start: int, stop: int, limit: float) -> int:
+    """Where values from `start` on reach a limit. Counting whole vectors is quicker than a bisection's wait."""
+    found = start
     for index in range(start, stop, BLOCK):
-        values = load(rising, index, BLOCK)
-        below_low += count_below(values, low)
-        below_high += count_below(values, high)
-    return min(below_low, stop - start), min(below_high, stop - start)
+        found += count_below(load(rising, index, BLOCK), limit)
+    return min(found, stop)

@@ -3,21 +3,23 @@
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.cohorts import attack, emerge, normalise, step_of, total_of
+from redtop.phenology.kernel.cohorts import EVERY_STEP, attack, follow, normalise, step_of, total_of
 from redtop.phenology.kernel.development import STEPS, before, is_complete
 from redtop.phenology.kernel.mean_beetle import NONE, first_passing_attack
 from redtop.phenology.kernel.shuffles import lane_sum
 from redtop.phenology.kernel.simd import WIDE, load
 from redtop.phenology.kernel.tables import Tables
-from redtop.phenology.kernel.workspace import Brood, Development
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Development
 from redtop.phenology.seasons import Season
 
 
 @internal
-def follow_brood(cell: Development, season: Season, last: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+def follow_brood(
+    cell: Development, season: Season, last: int, wanted: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
     """Fill `brood.counts` with new adults up to the day `last`, and return their steps."""
     start, stop = start_brood(cell, season, last, brood, tables)
-    return emerge(cell, season.attack_start, last, start, stop, brood, tables)
+    return follow(cell, season.attack_start, last, range(STAGE_COUNT), start, stop, wanted, brood, tables)
 
 
 @internal
@@ -43,8 +45,9 @@ def univoltine(cell: Development, season: Season, brood: Brood, tables: Tables) 
     origin, median = season.attack_start, np.nan
     if not is_complete(cell, origin, season.flight_end):
         return np.nan, np.nan, np.nan, np.nan
-    start, stop = follow_brood(cell, season, season.flight_end, brood, tables)
-    opening = min(max(step_of(cell, origin, season.flight_start - 1) + 1, start), stop)
+    eve = step_of(cell, origin, season.flight_start - 1)
+    start, stop = follow_brood(cell, season, season.flight_end, eve * (not tables.waits_for_flight), brood, tables)
+    opening = min(max(eve + 1, start), stop)
     early = total_of(brood.counts[start:opening])
     out = early + total_of(brood.counts[opening:stop])
     if out >= 0.5:
@@ -78,7 +81,8 @@ def bivoltine(cell: Development, season: Season, brood: Brood, tables: Tables) -
         return 0.0, 0.0
 
     start, stop = _normal_attack(day, cell, origin, last, brood, tables)
-    start, stop = emerge(cell, origin, first_end, start, min(stop, step_of(cell, origin, first_end) + 1), brood, tables)
+    stop = min(stop, step_of(cell, origin, first_end) + 1)
+    start, stop = follow(cell, origin, first_end, range(STAGE_COUNT), start, stop, EVERY_STEP, brood, tables)
     first = _keep_effective(brood.counts[start:stop], tables)
     if first == 0:
         return 1.0, 0.0
@@ -87,7 +91,7 @@ def bivoltine(cell: Development, season: Season, brood: Brood, tables: Tables) -
     while brood.counts[stop - 1] == 0:
         stop -= 1
     normalise(brood.counts[start:stop])
-    start, stop = emerge(cell, origin, last, start, stop, brood, tables)
+    start, stop = follow(cell, origin, last, range(STAGE_COUNT), start, stop, EVERY_STEP, brood, tables)
     return 1.0, tables.alpha**2 * first * _keep_effective(brood.counts[start:stop], tables)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from redtop.jit import compiled, internal
 from redtop.phenology.kernel import packed
-from redtop.phenology.kernel.cohorts import step_of, total_of
+from redtop.phenology.kernel.cohorts import EVERY_STEP, step_of, total_of
 from redtop.phenology.kernel.development import is_complete, visit
 from redtop.phenology.kernel.growth import follow_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
@@ -73,7 +73,7 @@ def _all_broods(
             while ages and not is_complete(cell, origin, flights[year + ages - 1, 1]):
                 ages -= 1
             if ages:
-                start, stop = follow_brood(cell, season, flights[year + ages - 1, 1], brood, tables)
+                start, stop = follow_brood(cell, season, flights[year + ages - 1, 1], EVERY_STEP, brood, tables)
                 brood.counts[:start], brood.counts[stop:] = 0, 0
                 for age in range(ages):
                     share = survival[age, year, index]

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from redtop.jit import internal
-from redtop.phenology.kernel.development import FROSTS, STEPS, before, gain
-from redtop.phenology.kernel.simd import count_below, load
+from redtop.phenology.kernel.development import FROSTS, STEPS, before, gain, last_below
 from redtop.phenology.kernel.tables import Tables
-from redtop.phenology.kernel.workspace import BLOCK, STAGE_COUNT, Brood, Development
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Development
 from redtop.phenology.parameters import COLD_SENSITIVE_STAGES
 from redtop.phenology.seasons import Season
 
@@ -50,7 +49,7 @@ def _frosts_before(stage: int, attack: int, last: int, cell: Development, tables
     return before(
         cell,
         FROSTS,
-        ends[stage - 1] if _follow(attack, stage, last, cell, tables, ends) < np.inf else len(cell.before) - 1,
+        ends[stage - 1] if _follow(attack, stage, last, cell, tables, ends) < np.inf else len(cell.days) - 1,
     )
 
 
@@ -63,9 +62,7 @@ def _follow(attack: int, stages: int, last: int, cell: Development, tables: Tabl
         goal = int(fraction * gain(ages, step, step + 1)) + tables.units[stage % STAGE_COUNT]
         if gain(ages, step, last) < goal:
             return np.inf
-        while step + BLOCK < last and gain(ages, since, step + BLOCK) < goal:
-            step += BLOCK
-        step += count_below(load(ages, step + 1, BLOCK) - ages[np.uint64(since)], goal)
+        step = last_below(ages, since, goal, step, last)
         fraction = (goal - gain(ages, since, step)) / gain(ages, step, step + 1)
         ends[stage] = cell.days[np.uint64(step + 1)]
     return ends[stages - 1] + fraction

@@ -127,11 +127,9 @@ running_max = _running(lambda builder, a, b: builder.select(builder.fcmp_ordered
 
 
 @internal
-def transpose(source: Any, first: int, rows: int, target: Any) -> None:
-    """Fill `target`, whose rows are a multiple of four, from the columns from `first` on. `rows` is at least WIDE."""
-    for block in range(0, rows, WIDE):
-        row = min(block, rows - WIDE)
-        for column in range(0, len(target), 4):
-            a, b, c, d = flip(load_rows(source, row * source.shape[1] + first + column, source.shape[1]))
-            for step, values in enumerate((a, b, c, d)):
-                store(target, (column + step) * target.shape[1] + row, values)
+def transpose(source: Any, row: int, column: int, target: Any, at: int) -> None:
+    """From WIDE rows at a place in `source` into all rows of `target`, a multiple of four, from the column `at` on."""
+    for first in range(0, len(target), 4):
+        a, b, c, d = flip(load_rows(source, row * source.shape[1] + column + first, source.shape[1]))
+        for step, values in enumerate((a, b, c, d)):
+            store(target, (first + step) * target.shape[1] + at, values)

@@ -86,7 +86,7 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -
         scalar = context.cast(builder, value, given, kind.element)
         first = builder.insert_element(ir.Constant(target, ir.Undefined), scalar, cgutils.int32_t(0))
         return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(cgutils.int32_t, kind.lanes), None))
-    if given == kind:
+    if given == kind or value.type == target:
         return value
     if isinstance(kind.element, types.Integer):
         return builder.fptosi(value, target)
@@ -159,16 +159,32 @@ whole, real = _conversion(types.int32), _conversion(types.float32)
 
 
 @intrinsic
-def count_below(_: Any, vector: Any, limit: Any) -> Any:
-    """How many lanes in a row, from the first on, are below a limit."""
+def below(_: Any, vector: Any, limit: Any) -> Any:
+    """A bit for each lane that is below a limit."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         compare = builder.icmp_signed if isinstance(vector.element, types.Integer) else builder.fcmp_ordered
-        below = compare("<", values[0], _convert(context, builder, values[1], limit, vector))
-        bits = builder.zext(builder.bitcast(below, ir.IntType(vector.lanes)), cgutils.intp_t)
-        return builder.cttz(builder.not_(bits), cgutils.true_bit)
+        lanes = compare("<", values[0], _convert(context, builder, values[1], limit, vector))
+        return builder.zext(builder.bitcast(lanes, ir.IntType(vector.lanes)), cgutils.intp_t)
 
     return types.intp(vector, limit), generate
+
+
+@intrinsic
+def bit_count(_: Any, bits: Any) -> Any:
+    return bits(bits), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """There must be one."""
+    return types.intp(bits), lambda _, builder, __, values: builder.cttz(values[0], cgutils.true_bit)
+
+
+@internal
+def count_below(vector: Any, limit: Any) -> int:
+    """How many lanes in a row, from the first on, are below a limit."""
+    return lowest_bit(~below(vector, limit))
 
 
 @intrinsic

@@ -9,7 +9,7 @@ import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.phenology.leek import ROUND_OFF
-from redtop.phenology.parameters import Parameters
+from redtop.phenology.parameters import STAGES, Parameters
 from redtop.phenology.rates import diffusivities, rates
 
 BINS_PER_DEGREE = 256
@@ -23,6 +23,9 @@ NEGLIGIBLE = 1e-5
 # The largest error that a filter may make in the share of one cohort that has finished its stage.
 # It reaches R multiplied by alpha × beta × n_e, which is 15 with the published values.
 FILTER_ERROR = 1e-4
+# So it does from the last stage, and from instar 4, where cool weather divides the brood. Other stages' errors are
+# ripples that the next stage smooths away.
+SHARP_STAGES, SMOOTHED_ERROR = (STAGES.index("instar4"), STAGES.index("teneral")), 5e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
 MAX_TAPS, MAX_NODES = 2048, 2**16
 # No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
@@ -35,7 +38,7 @@ SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) 
 
 
 class Tables(NamedTuple):
-    rate_lines: np.ndarray  # (temperature bin, value or slope, stage), in `units`
+    rate_lines: np.ndarray  # (temperature bin, value or slope, stage), in `units` per two hours
     units: np.ndarray  # per stage: the whole number that stands for an age of 1
     coldest: float  # lower edge of the first bin
     von_foerster: bool
@@ -52,6 +55,7 @@ class Tables(NamedTuple):
     attack_threshold: float
     n_e: float
     f0: float
+    laying_age: float  # at which a female has laid her clutch
     normal_attack: np.ndarray  # by day, around its peak
     observed_attack: np.ndarray  # by day; may be empty
     max_days: int
@@ -92,6 +96,7 @@ def tabulate(parameters: Parameters) -> Tables:
         attack_threshold=parameters.attack_threshold,
         n_e=parameters.n_e,
         f0=parameters.f0,
+        laying_age=-math.log1p(-min(max(parameters.n_e / parameters.f0, 1e-4), 1 - 1e-7)),
         normal_attack=np.exp(-0.5 * (np.arange(-reach, reach + 1) / parameters.attack_sd) ** 2),
         observed_attack=np.array(parameters.attack_counts) / (sum(parameters.attack_counts) or 1),
         max_days=parameters.bivoltinism.max_days,
@@ -100,7 +105,8 @@ def tabulate(parameters: Parameters) -> Tables:
 
 
 def _filters(parameters: Parameters, greatest_ages: np.ndarray) -> list[Filter]:
-    filters = [Filter(), *(_lognormal_filter(spread) for spread in parameters.spreads[1:])]
+    errors = [FILTER_ERROR if stage in SHARP_STAGES else SMOOTHED_ERROR for stage in range(len(STAGES))]
+    filters = [Filter(), *map(_lognormal_filter, parameters.spreads[1:], errors[1:])]
     return [
         one if one.nodes_per_age * age < MAX_NODES else Filter()
         for one, age in zip(filters, greatest_ages, strict=True)
@@ -143,7 +149,8 @@ def _rate_lines(curves: Parameters) -> tuple[np.ndarray, np.ndarray, float]:
     variance = (weights * (within - middle) ** 2).sum(axis=0)
     slope = (weights * (within - middle) * samples).sum(axis=0) / np.maximum(variance, 1e-12)
     lines = aligned((len(edges), 2, samples.shape[-1]), np.float32)
-    lines[:, 0], lines[:, 1] = mean - slope * middle, slope
+    # Simpson's weights sum to 12, and the half rounds a day's sum.
+    lines[:, 0], lines[:, 1] = (mean - slope * middle + 0.5) / 12, slope / 12
     return lines, units.astype(np.int64), float(edges[0])
 
 
@@ -154,7 +161,7 @@ def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _lognormal_filter(spread: float) -> Filter:
+def _lognormal_filter(spread: float, error: float) -> Filter:
     """The coarsest grid of ages that is accurate enough, with its filter."""
     youngest, oldest = (math.exp(spread * (score - spread / 2)) for score in (-5, 5))
     for nodes_per_age in 4 * 1.15 ** np.arange(60):
@@ -168,7 +175,7 @@ def _lognormal_filter(spread: float) -> Filter:
         )
         taps = np.fft.irfft(np.fft.rfft(np.diff(exact, prepend=0)) / blur, len(nodes))
         halfway = _share_finished((nodes + 0.5) / nodes_per_age, spread)
-        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < FILTER_ERROR:
+        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < error:
             return Filter(nodes_per_age, *_trimmed(taps, nodes[0]))
     return Filter()
 

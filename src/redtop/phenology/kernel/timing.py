@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redtop.jit import compiled
-from redtop.phenology.kernel.cohorts import follow, step_of, total_of
+from redtop.phenology.kernel.cohorts import EVERY_STEP, follow, step_of, total_of
 from redtop.phenology.kernel.development import STEPS, before, is_complete, visit
 from redtop.phenology.kernel.growth import half_out, start_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
@@ -31,7 +31,7 @@ class Timing(NamedTuple):
 
 def timing(cells: Cells, seasons: np.ndarray, when: np.ndarray, parameters: Parameters) -> Timing:
     tables = tabulate(parameters)
-    out = np.full((len(Timing._fields), STAGE_COUNT, len(seasons), len(cells.ready)), np.nan, np.float32)
+    out = np.full((len(Timing._fields), STAGE_COUNT, len(seasons), cells.width), np.nan, np.float32)
     _all_broods(cells, seasons, np.ascontiguousarray(when), brood_for(tables), tables, out)
     return Timing(*out)
 
@@ -50,7 +50,9 @@ def _all_broods(
             start, stop = start_brood(cell, season, last, brood, tables)
             days, until = cell.days[before(cell, STEPS, origin) :], step_of(cell, origin, when[year]) + 1
             for stage in range(STAGE_COUNT):
-                start, stop = follow(cell, origin, last, stage, stage + 1, start, stop, brood, tables)
+                start, stop = follow(
+                    cell, origin, last, range(stage, stage + 1), start, stop, EVERY_STEP, brood, tables
+                )
                 own = out[:, stage, year, index]
                 own[2] = min(total_of(counts[start : max(min(stop, until), start)]), 1.0)
                 if total_of(counts[start:stop]) >= 0.5:

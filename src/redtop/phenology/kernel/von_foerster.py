@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from redtop.jit import internal
+from redtop.phenology.kernel.development import gain
 from redtop.phenology.kernel.shuffles import lane_sum
-from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exceeds, filled, load, store
+from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exceeds, filled, load, real, store
 from redtop.phenology.kernel.tables import MAX_DAYS, Tables
 from redtop.phenology.kernel.workspace import Brood
 
@@ -25,10 +26,19 @@ _ERFC = np.array([4.30638e-5, 2.765672e-4, 1.520143e-4, 9.2705272e-3, 4.22820123
 
 
 @internal
-def diffuse_stage(stage: int, days: int, start: int, stop: int, brood: Brood, tables: Tables) -> tuple[int, int]:
+def diffuse_stage(
+    stage: int, gained: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables
+) -> tuple[int, int]:
     """Take `brood.counts[start:stop]` through a stage. See `cohorts` for the convention."""
-    ages, counts, whole = brood.positions, brood.counts, np.float32(tables.nodes_per_age[stage])
+    ages, counts, whole = brood.night_ages, brood.counts, np.float32(tables.nodes_per_age[stage])
     noon_ages, same_day, entering, leaving = brood.noon_ages, brood.same_day, brood.entering, brood.leaving
+    days, scale = len(gained), tables.nodes_per_age[stage] / tables.units[stage]
+    for day in range(max(start - 1, 0), days + WIDE, WIDE):
+        store(
+            ages,
+            day,
+            at_most(real(load(gained, min(day, days - 1), WIDE) - gained[0]), gain(gained, 0, days - 1)) * scale,
+        )
     while start < stop and counts[start] < NEGLIGIBLE_COHORT:
         start += 1
     zero = filled(load(counts, 0, WIDE), 0)
