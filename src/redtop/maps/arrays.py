@@ -60,10 +60,9 @@ def growth_rates(
     if lazy := any(one.chunks for one in arrays):
         arrays = [one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in arrays]
     units, warnings = _units(arrays[:2], lazy)
-    lows, highs = (
-        Axis(role, timeline_from_dates(axis.values, role), unit)
-        for role, axis, unit in zip(("tmin", "tmax"), stamps, units, strict=True)
-    )
+    timeline, same_days = timeline_from_dates(stamps[0].values, "tmin"), np.array_equal(*stamps)
+    lows = Axis("tmin", timeline, units[0])
+    highs = Axis("tmax", timeline if same_days else timeline_from_dates(stamps[1].values, "tmax"), units[1])
     record, variables = Record.join([lows], [highs]), annual_variables(load(names))
     years = choose_years(record.days, None, parameters, record.source)
     warnings += record.warnings() + parameters.caveats + left_out(lacking, "Pass `pr`.")
@@ -78,20 +77,28 @@ def growth_rates(
         output_dtypes=[np.float32],
         dask_gufunc_kwargs={"output_sizes": {"variable": len(variables), "year": len(years)}},
     ).transpose("variable", "year", ...)
-    fields = {one.name: (values.dims[1:], values.data[at], one.attrs) for at, one in enumerate(variables)}
-    places = {name: one for name, one in tmin.coords.variables.items() if stamps[0].dims[0] not in one.dims}
-    coordinates = xr.Coordinates(places, {name: one for name, one in tmin.xindexes.items() if name in places})
-    result = xr.Dataset(fields, coordinates, {"model_parameters": parameters.model_dump_json()})
-    result = result.drop_vars(["year", *lacking], errors="ignore").assign_coords(year=year_coordinate(years))
+    dims, data = values.dims[1:], values.data
+    fields = {one.name: (dims, data[at], one.attrs) for at, one in enumerate(variables) if one.name not in lacking}
+    result = xr.Dataset(
+        fields, _coordinates(tmin, stamps[0], years), {"model_parameters": parameters.model_dump_json()}
+    )
     if totals is not None:
-        valid_cells = np.isfinite(result["r"].values).reshape(len(years), -1).sum(axis=1)
+        valid_cells = np.isfinite(data[0]).reshape(len(years), -1).sum(axis=1)
         warnings += repair_warnings(totals) + gap_warnings(years, valid_cells, max_gap_days)
         result.attrs["repairs"] = json.dumps(repair_counts(totals))
     if labels := [one.attrs["synthetic"] for one in (tmin, tmax, pr) if one is not None and says_synthetic(one.attrs)]:
         result.attrs["synthetic"] = labels[0]
     for message in warnings:
         warn(message)
-    return result.assign_attrs(warnings=json.dumps(warnings))
+    result.attrs["warnings"] = json.dumps(warnings)
+    return result
+
+
+def _coordinates(tmin: xr.DataArray, dates: xr.Variable, years: range) -> xr.Coordinates:
+    places = {name: one for name, one in tmin.coords.variables.items() if dates.dims[0] not in one.dims}
+    indexes = {name: one for name, one in tmin.xindexes.items() if name in places}
+    year = xr.Coordinates({"year": year_coordinate(years)})
+    return xr.Coordinates(places | dict(year.variables), indexes | dict(year.xindexes))
 
 
 def _dates(array: xr.DataArray, role: str) -> xr.Variable:

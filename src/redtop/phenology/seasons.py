@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate, groupby
 from typing import Literal, NamedTuple
 
@@ -26,6 +27,12 @@ def day_number(calendar: Calendar, year: int, month: int, day: int) -> int:
         return (datetime.date(year, month, day) - datetime.date(1970, 1, 1)).days
     before = _DAYS_BEFORE_MONTH[calendar]
     return (year - 1970) * before[12] + before[month - 1] + day - 1
+
+
+@lru_cache(maxsize=8192)
+def _number(calendar: Calendar, year: int, month_day: str) -> int:
+    month, day = map(int, month_day.split("-"))
+    return day_number(calendar, int(year), month, day)
 
 
 def date_of(calendar: Calendar, number: int) -> tuple[int, int, int]:
@@ -84,8 +91,7 @@ class Days:
     count: int
 
     def index(self, year: int, month_day: str) -> int:
-        month, day = map(int, month_day.split("-"))
-        return day_number(self.calendar, year, month, day) - self.first
+        return _number(self.calendar, year, month_day) - self.first
 
     def day_of_year(self) -> np.ndarray:
         """For each day; 1 on 1 January."""

@@ -72,6 +72,12 @@ def timeline_from_dates(dates: np.ndarray, source: str) -> Timeline:
     return timeline_from_numbers(cftime.date2num(dates, units, calendar), units, calendar, source)
 
 
+def gaps_between(times: np.ndarray) -> np.ndarray:
+    """From each to the next that differs."""
+    gaps = np.diff(np.sort(times, kind="stable"))
+    return gaps[gaps > 0]
+
+
 def coarser_than_daily(source: str, spacing: float) -> RedtopError:
     what = "monthly data" if 27 < spacing < 32 else f"a value every {spacing:.3g} days"
     return RedtopError(
@@ -89,7 +95,7 @@ def _timeline(first: Any, elapsed: np.ndarray, calendar: str, source: str) -> Ti
     ticks = np.rint((origin + (first.hour + first.minute / 60 + first.second / 3600) / 24 + elapsed) * 288)
     days = (ticks // 288).astype(np.int64)
 
-    gaps = np.diff(np.unique(ticks)) / 288
+    gaps = gaps_between(ticks) / 288
     spacing = np.median(gaps) if gaps.size else 1
     if gaps.size and gaps.min() > 1.5:
         raise coarser_than_daily(source, spacing)

@@ -9,7 +9,7 @@ import numpy as np
 
 from redtop.errors import RedtopError, counted
 from redtop.phenology.seasons import Days
-from redtop.weather.calendars import STRETCHED, Timeline, coarser_than_daily
+from redtop.weather.calendars import STRETCHED, Timeline, coarser_than_daily, gaps_between
 
 # Files that overlap must agree this well, in °C. It allows for two packings of the same values.
 SAME_TEMPERATURE = 0.06
@@ -41,7 +41,7 @@ class Record(Generic[Series]):
                     f"{part.source}: its calendar is not that of {first.source}. Use files of one product."
                 )
         reaches = [_days_of(parts) for parts in (tmin, tmax)]
-        if len(reaches[0]) > 2 and (spacing := np.diff(np.unique(reaches[0])).min()) > 1:
+        if len(gaps := gaps_between(reaches[0])) > 1 and (spacing := gaps.min()) > 1:
             raise coarser_than_daily(first.source, spacing)
         start, stop = max(days.min() for days in reaches), min(days.max() for days in reaches) + 1
         if start >= stop:
