@@ -28,6 +28,11 @@ def separate(function: Function) -> Function:
     return _njit(function, forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
+def pasted(function: Function) -> Function:
+    """Like `internal`, for a caller of a `separate` one, which would be optimised again for every such level."""
+    return _njit(function, inline="always", **_OPTIONS)
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk where that is possible.
 

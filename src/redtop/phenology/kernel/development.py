@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from redtop.jit import internal, separate
+from redtop.jit import internal, pasted, separate
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import (
     WIDE,
@@ -64,7 +64,7 @@ def of_cell(cells: Development, cell: int) -> Development:
     return Development(cells.ages[cell], cells.marks[cell], cells.days[cell], cells.flying[cell])
 
 
-@internal
+@pasted
 def visit(cells: Cells, index: int, tables: Tables) -> Development:
     series, keeps = cells.series, len(cells.kept.ages) > 1
     cell = of_cell(cells.kept, index * keeps)
@@ -162,7 +162,8 @@ def _mark(cell: Development, word: int, days: tuple[int, int, int]) -> None:
 def _close(cell: Development, last: int) -> None:
     """Vectors run past the last step, and must find nothing there that leads back."""
     for stage in range(STAGE_COUNT):
-        cell.ages[stage, last + 1 : last + 1 + BLOCK] = cell.ages[stage, last]
+        ages = cell.ages[stage]
+        store(ages, last + 1, filled(load(ages, 0, BLOCK), ages[last]))
 
 
 @internal
