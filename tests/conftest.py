@@ -15,6 +15,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# These need no kernel, so one worker takes them while the other compiles it. Then the longest, lest they end alone.
+FIRST = ("test_compiling", "export/", "report/", "space/", "outbreak/", "weather/stations/", "workflow/")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "full" in item.fixturenames:  # so that one worker builds it
+            item.add_marker(pytest.mark.xdist_group("full"))
+    items.sort(key=lambda item: [*(item.nodeid.startswith(f"tests/{start}") for start in FIRST), True].index(True))
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder with `data/` (real grids and stations) and `expected/` (results of an independent implementation)."""

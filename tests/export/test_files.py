@@ -1,10 +1,12 @@
 import json
+from functools import cache
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from compliance_checker.cf import util
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 from PIL import Image
 
@@ -18,9 +20,15 @@ from redtop.summaries.scales import scale_of
 @pytest.mark.filterwarnings("ignore:The ioos_sos checker")
 @pytest.mark.parametrize(
     ("case", "name"),
-    [("full", "ensemble/85"), ("barren", "one/past"), ("points", "one/past")],
+    [
+        pytest.param("full", "ensemble/85", marks=pytest.mark.xdist_group("full")),
+        ("barren", "one/past"),
+        ("points", "one/past"),
+    ],
 )
-def test_netcdf_follows_the_cf_conventions(request, tmp_path, case, name):
+def test_netcdf_follows_the_cf_conventions(request, tmp_path, monkeypatch, case, name):
+    for asked_often in ("get_time_variable", "get_z_variable", "is_geophysical", "coordinate_dimension_matrix"):
+        monkeypatch.setattr(util, asked_often, cache(getattr(util, asked_often)))
     CheckSuite.load_all_available_checkers()
     path, log = request.getfixturevalue(case) / name / "decadal.nc", tmp_path / "log.txt"
     # This check subtracts neighbouring coordinates, and raises on the names of stations.

@@ -54,6 +54,11 @@ def annual(request, cli, tmp_path):
     return in_python if request.param == "python" else at_site
 
 
+def some(series, annual):
+    """`site` works out R densely for every year, so it gets a third of them."""
+    return list(series)[:: 1 if annual is in_python else 3]
+
+
 def over(years):
     """The nine outputs of one period."""
     data = stations("x").assign({name: (("year", "station"), years[[name]]) for name in SLR})
@@ -65,7 +70,7 @@ def columns(daily):
 
 
 def test_winter_survival(cases, annual):
-    for daily, rows in cases("winter_survival"):
+    for daily, rows in some(cases("winter_survival"), annual):
         found = annual(daily, "winter_survival").winter_survival.reindex(rows.year)
         assert found.notna().mean() > 0.9
         np.testing.assert_allclose(found.dropna(), rows.survival[found.notna().values], atol=1e-5)
@@ -94,7 +99,7 @@ def test_the_weather_behind_safranyik_s_criteria(cases):
 def test_the_criteria_and_the_nine_outputs(cases, annual, reference_data):
     tables = (pd.read_csv(reference_data / f"expected/biosim/{name}.csv") for name in ("safranyik", "logan"))
     criteria, logan = (table.set_index(["station", "warming", "year"]) for table in tables)
-    for daily, rows in cases("slr_synthetic_rain", "first_year"):
+    for daily, rows in some(cases("slr_synthetic_rain", "first_year"), annual):
         first = rows.iloc[0]
         years = annual(daily.loc[str(first.first_year) : str(first.last_year)])
         for row in rows.itertuples():

@@ -99,19 +99,20 @@ def test_tile_jobs_give_the_identical_result(finished, tmp_path):
     assert "Nothing to be done" in succeeds("redtop", "run", "my.yaml", target, cwd=tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"climate": {"scenarios": ["mild", "absent"]}}, "my data/absent.nc: no file matches"),
-        ({"climate": {"units": "furlongs"}}, "unknown temperature units 'furlongs'"),
-        ({"years": [1990, 2003]}, "too short"),
-        ({"elevation": "my data/mild.nc"}, "cannot tell which variable"),
-        ({"zones": "my.yaml"}, "my.yaml: cannot be read as polygons"),
-        ({"geotiff": {"variables": "winter_survival"}}, "will have no variable 'winter_survival'"),
-        ({"elevaton": "dem.nc"}, "my.yaml: unknown key 'elevaton'. Did you mean 'elevation'?"),
-    ],
-)
-def test_a_mistake_gets_one_message_before_any_job_starts(tmp_path, monkeypatch, cli, changes, message):
+# The first three are found at different moments: in the settings, in the list of files, and inside a file.
+MISTAKES = [
+    ({"elevaton": "dem.nc"}, "my.yaml: unknown key 'elevaton'. Did you mean 'elevation'?"),
+    ({"climate": {"scenarios": ["mild", "absent"]}}, "my data/absent.nc: no file matches"),
+    ({"zones": "my.yaml"}, "my.yaml: cannot be read as polygons"),
+    ({"climate": {"units": "furlongs"}}, "unknown temperature units 'furlongs'"),
+    ({"years": [1990, 2003]}, "too short"),
+    ({"elevation": "my data/mild.nc"}, "cannot tell which variable"),
+    ({"geotiff": {"variables": "winter_survival"}}, "will have no variable 'winter_survival'"),
+]
+
+
+@pytest.mark.parametrize(("changes", "message"), MISTAKES[:3])
+def test_a_mistake_gets_one_message_before_any_job_starts(tmp_path, changes, message):
     weather_in(tmp_path)
     configure(tmp_path, **changes)
     done = run(*SNAKEMAKE, cwd=tmp_path)
@@ -119,8 +120,14 @@ def test_a_mistake_gets_one_message_before_any_job_starts(tmp_path, monkeypatch,
     assert done.stdout.count(message) == 1, done.stdout
     assert "Traceback" not in done.stdout
     assert not list(tmp_path.glob("it's out/**/*.log"))
+
+
+@pytest.mark.parametrize(("changes", "message"), MISTAKES)
+def test_check_names_a_mistake_once(tmp_path, monkeypatch, cli, changes, message):
+    weather_in(tmp_path)
+    configure(tmp_path, **changes)
     monkeypatch.chdir(tmp_path)
-    assert message in cli("check", "my.yaml").err
+    assert cli("check", "my.yaml").err.count(message) == 1
 
 
 def test_the_workflow_passes_snakemakes_lint(tmp_path):
