@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ STATES = str(DATA / "states_northwest.geojson")
 
 # Raise this, and add a migration to export.netcdf.read_netcdf, when stored results change their layout or meaning.
 FORMAT_VERSION = 1
+_WRITES_AT_ONCE = 6
 
 
 @contextmanager
@@ -40,6 +42,29 @@ def atomic(path: str | Path) -> Iterator[Path]:
             "Check that the disk has free space and that you may write there, then run again."
         ) from error
     _sweep(path.parent)
+
+
+def write_bytes(content: bytes, path: Path) -> None:
+    with atomic(path) as partial:
+        partial.write_bytes(content)
+
+
+@contextmanager
+def many_writes() -> Iterator[Callable[[bytes, Path], None]]:
+    """A `write_bytes` that waits for the disk in the background. All is written, or has raised, when the block ends."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pending: deque[Future[None]] = deque()
+
+    def write(content: bytes, path: Path) -> None:
+        pending.append(pool.submit(write_bytes, content, path))
+        if len(pending) > _WRITES_AT_ONCE:
+            pending.popleft().result()
+
+    with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
+        yield write
+        for one in pending:
+            one.result()
 
 
 @cache  # once is enough, and a folder may get thousands of files

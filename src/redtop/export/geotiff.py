@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from html import escape
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -11,14 +12,15 @@ import xarray as xr
 
 from redtop.export.raster import new_raster
 from redtop.export.record import abridged, caution
-from redtop.export.text import VERSIONS, write_text
+from redtop.export.text import VERSIONS
+from redtop.files import many_writes
 from redtop.indices.colours import Scale, one_line
 from redtop.space.geometry import crs_of, is_rotated, north_up_transform
 from redtop.summaries.periods import period_labels
 from redtop.summaries.scales import scale_of
 
 # Averaged overviews would invent classes and years that no cell has.
-_FORMAT = {"driver": "COG", "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
+_FORMAT: dict[str, Any] = {"driver": "COG", "count": 1, "level": 1, "blocksize": 256, "overview_resampling": "nearest"}
 
 
 def write_layers(
@@ -29,10 +31,10 @@ def write_layers(
     record = abridged(data.attrs) | names | {key: str(value) for key, value in VERSIONS.items()}
     periods = [label.replace("–", "-") for label in period_labels(data)] if "period" in data else []
     # GeoTIFF has no keys for a rotated pole, so GDAL looks for it in a file alongside.
-    wkt = escape(data["crs"].attrs["crs_wkt"])
-    sidecar = f"<PAMDataset><SRS>{wkt}</SRS></PAMDataset>\n" if is_rotated(crs_of(data)) else None
-    with rasterio.Env():
-        grid = {"crs": rasterio.CRS.from_wkt(data["crs"].attrs["crs_wkt"]), "transform": north_up_transform(data)}
+    wkt = data["crs"].attrs["crs_wkt"]
+    sidecar = f"<PAMDataset><SRS>{escape(wkt)}</SRS></PAMDataset>\n" if is_rotated(crs_of(data)) else None
+    with rasterio.Env(), many_writes() as write:
+        grid = _FORMAT | {"crs": rasterio.CRS.from_wkt(wkt), "transform": north_up_transform(data)}
         for name in (str(name) for name in data.data_vars if chosen is None or name in chosen):
             scale, variable = scales(name) if scales else scale_of(name, data), data.variables[name]
             style = scale and qgis_style(scale, record)
@@ -41,19 +43,15 @@ def write_layers(
                 tags = record | {"variable": name} | ({"period": period} if period else {})
                 description = ", ".join(filter(None, [layer.attrs["long_name"], period]))
                 description += caution(record)
-                _write_geotiff(layer, grid, description, tags, folder / f"{stem}.tif")
-                if style:
-                    write_text(style, folder / f"{stem}.qml")
-                if sidecar:
-                    write_text(sidecar, folder / f"{stem}.tif.aux.xml")
-
-
-def _write_geotiff(layer: xr.Variable, grid: dict, description: str, tags: Mapping[str, str], path: Path) -> None:
-    height, width = layer.shape
-    with new_raster(path, count=1, height=height, width=width, **grid, **_FORMAT) as cog:
-        cog.write(layer.values[::-1], 1)
-        cog.descriptions, cog.units = (description,), (layer.attrs["units"],)
-        cog.update_tags(**tags)
+                with new_raster(
+                    folder / f"{stem}.tif", write, height=layer.shape[0], width=layer.shape[1], **grid
+                ) as cog:
+                    cog.write(layer.values[::-1], 1)
+                    cog.descriptions, cog.units = (description,), (layer.attrs["units"],)
+                    cog.update_tags(**tags)
+                for ending, text in {"qml": style, "tif.aux.xml": sidecar}.items():
+                    if text:
+                        write(text.encode(), folder / f"{stem}.{ending}")
 
 
 def qgis_style(scale: Scale, record: Mapping[str, str]) -> str:

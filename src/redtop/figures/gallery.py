@@ -128,7 +128,8 @@ def _charts(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Drawi
 def _panels(mapper: Mapper, data: xr.Dataset, name: str, most: int, prefix: str = "") -> list[Panel]:
     labels = period_labels(data)
     chosen = charts.evenly(len(labels), most)
-    return [Panel(prefix + labels[at], shown(name, data.isel(period=at), mapper.canvas.take)[0]) for at in chosen]
+    values = shown(name, data, lambda variable: mapper.canvas.take(variable.isel(period=chosen)))[0]
+    return [Panel(prefix + labels[at], own) for at, own in zip(chosen, values, strict=True)]
 
 
 def _periods(mapper: Mapper, data: xr.Dataset, name: str, scenario: str, model: str, source: str) -> Drawing:

@@ -1,18 +1,22 @@
 """The look that all figures share, and how they are saved."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 
 from redtop import __version__
 from redtop.errors import RedtopError
 from redtop.export.record import WHAT_IF
 from redtop.files import FORMAT_VERSION, atomic
+from redtop.formats.png import png_bytes
 
 # Okabe and Ito's colour-blind-safe set.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW = COLOURS = (
@@ -50,7 +54,7 @@ def picture(
         raise RedtopError(f"{path}: cannot draw in that format. End the name with .png, .svg or .pdf.")
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size, dpi=dpi, layout="constrained")
-        FigureCanvasAgg(figure)
+        canvas = FigureCanvasAgg(figure)
         yield figure
         if labels := ["SYNTHETIC DATA"] * synthetic + [WHAT_IF.upper()] * what_if:
             figure.text(0.995, 1, "; ".join(labels), ha="right", va="bottom", color=VERMILION, weight="bold")
@@ -60,7 +64,16 @@ def picture(
         figure.set_layout_engine(None)
         for legend in figure.legends:  # or it would follow the trimmed edge, into the label
             legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
-        box = figure.get_tightbbox().padded(0.1)
-        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
+        box, metadata = figure.get_tightbbox(_ruler(dpi)).padded(0.1), {_DESCRIPTION_KEYS[kind]: record}
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, bbox_inches=box, metadata={_DESCRIPTION_KEYS[kind]: record}, **quick)
+            if kind == "png":
+                figure.savefig(os.devnull, format="raw", bbox_inches=box)
+                partial.write_bytes(png_bytes(np.asarray(canvas.buffer_rgba()), dpi, metadata))
+            else:
+                figure.savefig(partial, format=kind, bbox_inches=box, metadata=metadata)
+
+
+@cache
+def _ruler(dpi: int) -> RendererAgg:
+    """matplotlib remembers the sizes of texts for each renderer, and most texts recur."""
+    return RendererAgg(1, 1, dpi)
