@@ -1,7 +1,10 @@
 """Rewrite the docs' tables of settings and of variables from their declarations: python tools/settings_reference.py"""
 
+import ast
+import inspect
 import json
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
@@ -10,6 +13,7 @@ from redtop.config import Config
 from redtop.export.text import write_text
 from redtop.indices import NAMES, load
 from redtop.phenology.parameters import STAGES, Stages
+from redtop.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
 WRITTEN = re.compile(r"(<!-- tools/settings_reference.py: (\w+) -->\n).*?(?=<!-- end -->)", re.DOTALL)
@@ -22,20 +26,30 @@ def default_of(field):
     return "" if value in (None, []) else f"`{value if isinstance(value, str) else json.dumps(value)}`"
 
 
+def descriptions(group):
+    """By field, the docstring after it. pydantic could collect them, but would do so at every start."""
+    found = {}
+    for kind in (kind for kind in reversed(group.__mro__) if issubclass(kind, Settings)):
+        for field, text in pairwise(ast.parse(inspect.getsource(kind)).body[0].body):
+            if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr):
+                found[field.target.id] = " ".join(text.value.value.split())
+    return found
+
+
 def sections(group, path=""):
-    groups = group.groups()
+    groups, texts = group.groups(), descriptions(group)
     yield f"\n### `{path}`\n" if path else "\n### Top level\n"
     if group is Stages:
         yield f"The keys are {', '.join(f'`{name}`' for name in STAGES)}, each with any of the keys below."
         yield "[The model](model.md#development) lists their defaults.\n"
         yield "| Key | Meaning |\n| --- | --- |"
-        yield from (f"| `{name}` | {field.description} |" for name, field in groups["egg"].model_fields.items())
+        yield from (f"| `{name}` | {text} |" for name, text in descriptions(groups["egg"]).items())
         return
     yield " ".join(group.__doc__.split()) + "\n"
     yield "| Key | Default | Meaning |\n| --- | --- | --- |"
     for name, field in group.model_fields.items():
         if name not in groups:
-            yield f"| `{name}` | {default_of(field)} | {' '.join((field.description or '').split())} |"
+            yield f"| `{name}` | {default_of(field)} | {texts.get(name, '')} |"
     for name, inner in groups.items():
         yield from sections(inner, f"{path}.{name}".lstrip("."))
 

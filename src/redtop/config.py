@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from redtop.config_file import read_yaml
 from redtop.export.settings import GeoTiff
 from redtop.figures.settings import Figures
-from redtop.indices import Indices
+from redtop.indices.settings import Indices
 from redtop.outbreak.settings import Outbreak
 from redtop.phenology.parameters import Parameters
 from redtop.scoring.settings import Survey

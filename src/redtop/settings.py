@@ -22,9 +22,7 @@ def added(default: Any, **limits: Any) -> Any:
 class Settings(BaseModel):
     """A field's docstring is its description in the reference page."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

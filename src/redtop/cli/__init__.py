@@ -61,6 +61,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(10_000)  # the usual 700 makes imports a fifth slower
     atexit.register(gc.freeze)  # or the collector would walk through every library once more on the way out
     with plain_messages():
         app(arguments, prog_name="redtop")

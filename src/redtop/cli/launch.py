@@ -1,10 +1,9 @@
-"""Snakemake as `redtop run` starts it: on a locked folder, with a starter for its jobs, and with its log in a file."""
+"""Snakemake as `redtop run` starts it: on a locked folder, and with its log in a file."""
 
 import fcntl
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,6 +11,12 @@ from pathlib import Path
 from redtop.cli.display import Display, text_of
 from redtop.errors import RedtopError
 from redtop.steps import starter
+
+# The collector would walk through Snakemake's libraries many times as they load, and once more on the way out.
+_SNAKEMAKE = (
+    "import atexit, gc, sys; gc.set_threshold(100_000); atexit.register(gc.freeze); sys.argv[0] = 'snakemake'; "
+    "from snakemake.cli import main; main()"
+)
 
 
 @contextmanager
@@ -34,20 +39,14 @@ def only_run(output: Path) -> Iterator[list[int]]:
         yield locks
 
 
-def launch(arguments: list[str], output: Path, locks: list[int], verbose: bool) -> int:
-    """Run Snakemake and show how it goes. Returns its exit code."""
+def launch(arguments: list[str], output: Path, scratch: str, locks: list[int], verbose: bool) -> int:
+    """Run Snakemake and show how it goes. Returns its exit code. `scratch` is from `starter.running`."""
     log, display = output / "logs" / "snakemake.log", Display(live=sys.stderr.isatty() and not verbose)
     with ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="redtop-"))
         events = stack.enter_context(Path(scratch, "events").open("w+b"))
         environment = os.environ | {starter.FOLDER: scratch, "REDTOP_EVENTS": events.name}
         written = stack.enter_context(log.open("w"))
-        if sys.platform == "linux":  # macOS does not allow all libraries in a fork
-            one_thread = environment | {"OPENBLAS_NUM_THREADS": "1"}  # threads do not survive a fork
-            server = subprocess.Popen([sys.executable, "-m", starter.__name__], env=one_thread, stderr=written)
-            stack.callback(server.wait)
-            stack.callback(server.kill)
-        command = [sys.executable, "-m", "snakemake", *arguments, "--logger", "redtop", *["--nolock"] * len(locks)]
+        command = [sys.executable, "-c", _SNAKEMAKE, *arguments, "--logger", "redtop", *["--nolock"] * len(locks)]
         snakemake = subprocess.Popen(command, env=environment, stderr=written, pass_fds=locks)
         shown, unread = stack.enter_context(log.open(errors="replace")), b""
         stack.enter_context(display.bars)

@@ -9,6 +9,7 @@ import typer
 from redtop.cli.options import GcmOption, ScenarioOption, keep_apart
 from redtop.errors import RedtopError
 from redtop.files import DATA, atomic
+from redtop.steps import starter
 
 ConfigFile = Annotated[Path, typer.Argument(help="The configuration.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Snakemake's log as it is written.")]
@@ -55,19 +56,20 @@ def run(
     config: ConfigFile, context: typer.Context, workflow_profile: Profile = "default", verbose: Verbose = False
 ) -> None:
     """Run the workflow. Further options go to Snakemake, such as --cores 4 or --dry-run."""
-    from redtop.cli.launch import launch, only_run
-    from redtop.config import load_config
-    from redtop.export.text import write_text
+    with starter.running(wanted=not {"-n", "--dry-run"} & {*context.args}) as scratch:  # first, since it takes longest
+        from redtop.cli.launch import launch, only_run
+        from redtop.config import load_config
+        from redtop.export.text import write_text
 
-    given = load_config(config)
-    with only_run(Path(given.output)) as locks:
-        # Snakemake gets the checked settings, since its own reader knows neither encodings nor limits.
-        checked = Path(given.output, "logs", "configuration.json")
-        write_text(given.model_dump_json(exclude_unset=True, indent=2), checked)
-        profiles = project_folder() / "workflow" / "profiles"
-        profile = str(profiles / workflow_profile) if workflow_profile in ("default", "slurm") else workflow_profile
-        files = ["--snakefile", str(project_folder() / "Snakefile"), "--configfile", str(checked)]
-        code = launch([*context.args, "--workflow-profile", profile, *files], Path(given.output), locks, verbose)
+        given = load_config(config)
+        with only_run(output := Path(given.output)) as locks:
+            # Snakemake gets the checked settings, since its own reader knows neither encodings nor limits.
+            checked = output / "logs" / "configuration.json"
+            write_text(given.model_dump_json(exclude_unset=True, indent=2), checked)
+            profiles = project_folder() / "workflow" / "profiles"
+            profile = str(profiles / workflow_profile) if workflow_profile in ("default", "slurm") else workflow_profile
+            files = ["--snakefile", str(project_folder() / "Snakefile"), "--configfile", str(checked)]
+            code = launch([*context.args, "--workflow-profile", profile, *files], output, scratch, locks, verbose)
     raise typer.Exit(code)
 
 

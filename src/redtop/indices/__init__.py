@@ -2,12 +2,9 @@
 
 from collections.abc import Iterable
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated
-
-from pydantic import AfterValidator, BeforeValidator
+from typing import TYPE_CHECKING
 
 from redtop.errors import RedtopError
-from redtop.settings import listed
 
 if TYPE_CHECKING:
     from redtop.indices.declaration import Annual, Index, Period
@@ -33,9 +30,6 @@ def chosen(names: Iterable[str]) -> tuple[str, ...]:
         raise RedtopError(f"there is no index {min(unknown)!r:.60}. Choose from {', '.join(NAMES)}.")
     given = given.union(*(_IMPLIED.get(name, ()) for name in given))
     return tuple(name for name in NAMES if name in given)
-
-
-Indices = Annotated[tuple[str, ...], BeforeValidator(listed), AfterValidator(chosen)]
 
 
 def load(names: Iterable[str]) -> list["Index"]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.formats.patterns import find_files
-from redtop.indices import Indices, chosen, needing_precipitation
+from redtop.indices import chosen, needing_precipitation
+from redtop.indices.settings import Indices
 from redtop.maps.model import choose_years
 from redtop.maps.run import Run
 from redtop.phenology.kernel.tables import tabulate

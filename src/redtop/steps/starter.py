@@ -6,12 +6,14 @@ It keeps a process that has them, and a job on the same machine is a fork of tha
 import gc
 import json
 import os
+import select
 import signal
 import socket
 import socketserver
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 
 from redtop.errors import plain_messages
@@ -37,6 +39,23 @@ def address(folder: str) -> str:
     return f"{folder}/{os.getsid(0)}"
 
 
+@contextmanager
+def running(wanted: bool) -> Iterator[str]:
+    """A temporary folder, with a starter in it where that is possible."""
+    import subprocess  # not above, since every job's caller loads this file
+    import tempfile
+
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="redtop-"))
+        if wanted and sys.platform == "linux":  # macOS does not allow all libraries in a fork
+            environment = os.environ | {FOLDER: folder, "OPENBLAS_NUM_THREADS": "1"}  # threads do not survive a fork
+            # Should it fail, jobs start by themselves and say why.
+            server = subprocess.Popen([sys.executable, "-m", __name__], env=environment, stderr=subprocess.DEVNULL)
+            stack.callback(server.wait)
+            stack.callback(server.kill)
+        yield folder
+
+
 def hand_over(arguments: list[str]) -> bool:
     """Have the starter do the job, on this process's streams. False if there is none."""
     with socket.socket(socket.AF_UNIX) as starter:
@@ -57,6 +76,7 @@ def hand_over(arguments: list[str]) -> bool:
 class _Job(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         gc.freeze()
+        gc.set_threshold(10_000)
         gc.enable()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         for stream, descriptor in enumerate(socket.recv_fds(self.request, 1, 2)[1], 1):
@@ -94,7 +114,9 @@ def _serve(folder: str) -> None:
         import_module("redtop.steps.check").warm_up()
         starter.handle_request()  # the check of the inputs comes first, and need not wait for the rest
         import_module("distributed")  # xarray looks for it whenever it writes
-        for module in ("periods", "summaries", "landscape", "geotiff", "figures", "report"):
+        for module in ("model", "periods", "landscape", "summaries", "geotiff", "figures", "report"):
+            if select.select([starter], [], [], 0)[0]:
+                starter.handle_request()
             import_module(f"redtop.steps.{module}")
         while os.getppid() == parent:
             starter.handle_request()
