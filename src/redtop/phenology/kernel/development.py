@@ -73,8 +73,7 @@ def visit(cells: Cells, index: int, tables: Tables) -> Development:
         if index % BLOCK == 0:
             _fetch(cells.tmin, first, series.tmin)
             _fetch(cells.tmax, first, series.tmax)
-        lane = cells.first + index - first
-        _develop(series.tmin[lane], series.tmax[lane], series, tables, cell)
+        _develop(cells, first, cells.first + index - first, tables, cell)
         cells.ready[index] = keeps
     return cell
 
@@ -83,14 +82,14 @@ def visit(cells: Cells, index: int, tables: Tables) -> Development:
 def _fetch(temperatures: np.ndarray, first: int, series: np.ndarray) -> None:
     days, cells = temperatures.shape
     for day in range(0, days, WIDE):
-        for ahead in range(day + 48, day + 48 + WIDE):  # rows lie too far apart for the processor to foresee
-            prefetch(temperatures, ahead * cells + first + BLOCK - 1)
-        transpose(temperatures, min(day, days - WIDE), first, series, min(day, days - WIDE))
+        row = min(day, days - WIDE)
+        transpose(temperatures, row * cells + first, cells, BLOCK, series, row, series.shape[1])
 
 
 @separate
-def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables, cell: Development) -> None:
-    """The last day has no next morning, so it is a gap."""
+def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Development) -> None:
+    """One cell of the block that starts at that column. The last day has no next morning, so it is a gap."""
+    series, tmin, tmax = cells.series, cells.series.tmin[lane], cells.series.tmax[lane]
     lines, days, ring = tables.rate_lines, len(cell.days) - 1, series.ages
     tmin[days] = np.nan
     _look_up(load(tmin, 0, WIDE), 0, series, tables)
@@ -98,6 +97,10 @@ def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables,
     store(ring, 0, age)
     for first in range(0, days + 1, WORD):
         steps, moved = np.uint64(_survey(tmin, tmax, first, series, tables, cell)), step // WIDE * WIDE
+        for row in range(WORD // BLOCK):  # this cell's share of the next block, which then arrives while it works
+            ahead = ((lane * days + first) // BLOCK + row) * cells.tmin.shape[1] + block + 2 * BLOCK - 1
+            prefetch(cells.tmin, ahead)
+            prefetch(cells.tmax, ahead)
         while steps:  # any other day begins and ends with no development, so the morning carries over it
             day = lowest_bit(steps)
             steps, step = steps & steps - np.uint64(1), step + 1
@@ -107,7 +110,8 @@ def _develop(tmin: np.ndarray, tmax: np.ndarray, series: Series, tables: Tables,
             store(ring, step % (2 * WORD) * STAGE_COUNT, age)
             cell.days[np.uint64(step)], morning = first + day, next_morning
         for some in range(moved, step + 1 if first + WORD > days else step // WIDE * WIDE, WIDE):  # whole vectors
-            transpose(ring, some % (2 * WORD), 0, cell.ages[:STAGE_COUNT], some)
+            start = some % (2 * WORD) * STAGE_COUNT
+            transpose(ring, start, STAGE_COUNT, STAGE_COUNT, cell.ages, some, cell.ages.shape[1])
     _close(cell, step)
 
     for day in range(days if tables.waits_for_flight else 0):

@@ -9,7 +9,7 @@ import numpy as np
 
 from redtop.errors import RedtopError
 from redtop.phenology.leek import ROUND_OFF
-from redtop.phenology.parameters import STAGES, Parameters
+from redtop.phenology.parameters import Parameters
 from redtop.phenology.rates import diffusivities, rates
 
 BINS_PER_DEGREE = 256
@@ -23,9 +23,6 @@ NEGLIGIBLE = 1e-5
 # The largest error that a filter may make in the share of one cohort that has finished its stage.
 # It reaches R multiplied by alpha × beta × n_e, which is 15 with the published values.
 FILTER_ERROR = 1e-4
-# So it does from the last stage, and from instar 4, where cool weather divides the brood. Other stages' errors are
-# ripples that the next stage smooths away.
-SHARP_STAGES, SMOOTHED_ERROR = (STAGES.index("instar4"), STAGES.index("teneral")), 5e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
 MAX_TAPS, MAX_NODES = 2048, 2**16
 # No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
@@ -105,8 +102,7 @@ def tabulate(parameters: Parameters) -> Tables:
 
 
 def _filters(parameters: Parameters, greatest_ages: np.ndarray) -> list[Filter]:
-    errors = [FILTER_ERROR if stage in SHARP_STAGES else SMOOTHED_ERROR for stage in range(len(STAGES))]
-    filters = [Filter(), *map(_lognormal_filter, parameters.spreads[1:], errors[1:])]
+    filters = [Filter(), *(_lognormal_filter(spread) for spread in parameters.spreads[1:])]
     return [
         one if one.nodes_per_age * age < MAX_NODES else Filter()
         for one, age in zip(filters, greatest_ages, strict=True)
@@ -161,7 +157,7 @@ def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _lognormal_filter(spread: float, error: float) -> Filter:
+def _lognormal_filter(spread: float) -> Filter:
     """The coarsest grid of ages that is accurate enough, with its filter."""
     youngest, oldest = (math.exp(spread * (score - spread / 2)) for score in (-5, 5))
     for nodes_per_age in 4 * 1.15 ** np.arange(60):
@@ -175,7 +171,7 @@ def _lognormal_filter(spread: float, error: float) -> Filter:
         )
         taps = np.fft.irfft(np.fft.rfft(np.diff(exact, prepend=0)) / blur, len(nodes))
         halfway = _share_finished((nodes + 0.5) / nodes_per_age, spread)
-        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < error:
+        if max(_error(taps, exact, 0, 0), _error(taps, exact, 0.5, 0.5), _error(taps, halfway, 0, 0.5)) < FILTER_ERROR:
             return Filter(nodes_per_age, *_trimmed(taps, nodes[0]))
     return Filter()
 
