@@ -29,7 +29,7 @@ PHENOLOGIES = {
     # The published threshold leaves R at 0 with this phenology, which would hide any error. It costs no time.
     "von_foerster": redtop.Parameters(phenology="von_foerster", attack_threshold=25),
 }
-ROUNDS, DENSE_SAMPLE = 15, 30
+ROUNDS, DENSE_SAMPLE = 31, 30
 PROCESSORS = {"AVX2": "haswell", "128-bit vectors, no FMA": "nehalem"} if platform.machine() == "x86_64" else {}
 
 
@@ -106,9 +106,11 @@ def main(path, phenology="cohort", worker=None):
     print(f"largest difference in R on the dense sample: {np.abs(r[sample] - dense()).max():.1e}")
     # In turns, so that a busy moment slows all alike. The first round compiles.
     rounds = [[seconds_of(work) for work in cases.values()] for _ in range(ROUNDS + 1)][1:]
-    seconds = np.median(rounds, axis=0) / [DENSE_SAMPLE, *[cell_years] * (len(cases) - 1)]
-    for name, own in zip(cases, seconds, strict=True):
-        print(f"{name:38} {own * 1e6:9.2f} µs per cell-year {seconds[0] / own:7,.0f}×")
+    seconds = np.divide(rounds, [DENSE_SAMPLE, *[cell_years] * (len(cases) - 1)])
+    print(f"{'':34}{'µs per cell-year':>17}{'times as fast':>15}{'of the kernel':>15}   (medians over rounds)")
+    for name, own in zip(cases, seconds.T, strict=True):
+        micro, speed, share = np.median([own * 1e6, seconds[:, 0] / own, own / seconds[:, 1]], axis=1)
+        print(f"{name:34}{micro:17.2f}{speed:15,.0f}{share:15.2f}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import dask.array
 import numpy as np
 import xarray as xr
 
@@ -26,6 +25,8 @@ from redtop.weather.repairs import new_totals, refuse_swapped, repair_counts, re
 from redtop.weather.source import Weather
 
 if TYPE_CHECKING:
+    import dask.array
+
     from redtop.space.ladder import Ladders
     from redtop.space.terrain import Terrain
 
@@ -145,7 +146,9 @@ def _load(path: Path, name: str) -> np.ndarray:
         return arrays[name]
 
 
-def _assemble(paths: dict[Piece, Path], name: str) -> dask.array.Array:
+def _assemble(paths: dict[Piece, Path], name: str) -> "dask.array.Array":
+    import dask.array  # slow to load, and a check of the inputs does without it
+
     sides = [list(dict.fromkeys(side)) for side in zip(*((piece.years, *piece.tile) for piece in paths), strict=True)]
     blocks = zip(np.ndindex(*map(len, sides)), paths.values(), strict=True)
     key = f"{name}-{next(iter(paths.values())).stem}"

@@ -113,7 +113,8 @@ def _serve(folder: str) -> None:
     with _Starter(address(folder), _Job) as starter:  # jobs wait at the socket from here on
         import_module("redtop.steps.check").warm_up()
         starter.handle_request()  # the check of the inputs comes first, and need not wait for the rest
-        import_module("distributed")  # xarray looks for it whenever it writes
+        for library in ("dask.array", "distributed"):  # xarray looks for the second whenever it writes
+            import_module(library)
         for module in ("model", "periods", "landscape", "summaries", "geotiff", "figures", "report"):
             if select.select([starter], [], [], 0)[0]:
                 starter.handle_request()
