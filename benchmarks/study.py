@@ -104,7 +104,8 @@ def main(folder, *cases):
                 for _ in range(ROUNDS)
             ]
         read, seconds, processor, memory = np.median(rounds, axis=0)
-        baseline, ratio = (f"{read:.1f} s", f"{seconds / read:.2f}×") if plain else ("", "")
+        share = np.median([ours / theirs for theirs, ours, *_ in rounds])
+        baseline, ratio = (f"{read:.1f} s", f"{share:.2f}×") if plain else ("", "")
         print(f"{case:16}{baseline:>12}{seconds:8.1f} s{ratio:>8}{processor:10.1f} s{memory:7.2f} GB")
 
 

@@ -43,10 +43,11 @@ def one_round(python, config):
 
 def main(config, *other):
     pythons, config = [sys.executable, *other], Path(config).resolve()
-    figures = np.median([[one_round(python, config) for python in pythons] for _ in range(ROUNDS)], axis=0)
+    rounds = np.array([[one_round(python, config) for python in pythons] for _ in range(ROUNDS)])
+    figures = np.median(np.concatenate([rounds, rounds[:, :1] / rounds[:, 1:]], axis=1), axis=0)
     print(f"{'':20}{'this':>8}{'other':>8}{'ratio':>8}   (median of {ROUNDS})")
     for name, row in zip(COLUMNS, figures.T, strict=True):
-        print(f"{name:20}" + "".join(f"{value:8.2f}" for value in (*row, *(row[0] / row[1:]))))
+        print(f"{name:20}" + "".join(f"{value:8.2f}" for value in row))
 
 
 if __name__ == "__main__":
