@@ -1,10 +1,12 @@
 """The daily temperatures of places, from their weights."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from redtop.jit import compiled, internal
+from redtop.phenology.kernel.simd import WIDE, at_least, exceeds, filled, load, store
 from redtop.weather.interpolation.kriging import Weights, weigh
 from redtop.weather.interpolation.network import Network, seasonal_terms
 from redtop.weather.repairs import put_in_order
@@ -15,13 +17,14 @@ DOUBT = 4.5
 # warmer for each km that it lies above its stations. Few stations lie higher above their neighbours than the limit.
 POOLING, POOLING_KM = 0.2, 0.75
 _DAYS_AT_ONCE = 256
+_NO_ANOMALY = -1000  # stands for NaN, which a weight of 0 would not cancel
 
 
 def estimate(network: Network, weights: Weights, days: range, out: np.ndarray) -> None:
     """Fill `out` (extreme, day, place). A day on which no station with a weight reports is NaN."""
     terms = seasonal_terms(replace(network.days, first=network.days.first + days.start, count=len(days))).astype("f4")
     lift = np.float32(POOLING) * np.clip(weights.rise, -POOLING_KM, POOLING_KM)
-    stations, sums = np.ascontiguousarray(weights.stations), np.empty((5, _DAYS_AT_ONCE), np.float32)
+    stations, sums = np.ascontiguousarray(weights.stations), np.empty((3, WIDE + _DAYS_AT_ONCE), np.float32)
     _fill(network.anomalies, days.start, terms, stations, weights.daily, weights.normals, lift, sums, out)
     put_in_order(out[0], out[1])
 
@@ -47,17 +50,15 @@ def _fill(
 ) -> None:
     for start in range(0, out.shape[1], _DAYS_AT_ONCE):
         count = min(_DAYS_AT_ONCE, out.shape[1] - start)
+        days = range(first + start, first + start + count)
         for place in range(len(stations)):
-            for extreme in range(2):
-                _blend(
-                    anomalies[extreme], first + start, count, stations[place], weights[place], sums[3:], sums[extreme]
-                )
-            lows, highs, pooling, above = sums[0], sums[1], sums[2], lift[place]
+            _blend(anomalies, days, stations[place], weights[place], sums)
+            lows, highs, pooling, above = sums[0, WIDE:], sums[1, WIDE:], sums[2], lift[place]
             for day in range(count):
                 wider = highs[day] - lows[day]
                 pooling[day] = above * wider if wider == wider else np.float32(0)
             for extreme in range(2):
-                celsius = sums[extreme]
+                celsius = sums[extreme, WIDE:]
                 for term in range(len(terms)):
                     wave, size = terms[term, start:], normals[extreme, place, term]
                     for day in range(count):
@@ -67,32 +68,31 @@ def _fill(
 
 
 @internal
-def _blend(
-    anomalies: np.ndarray,
-    first: int,
-    count: int,
-    stations: np.ndarray,
-    weights: np.ndarray,
-    sums: np.ndarray,
-    guess: np.ndarray,
-) -> None:
-    """The weighted mean of the stations that report, and then again with less weight for those far from it."""
-    one, zero, per_doubt = np.float32(1), np.float32(0), np.float32(1 / DOUBT)
-    total, weight = sums[0], sums[1]
-    for again in (False, True):
-        total[:], weight[:] = 0, 0
-        for neighbour in range(len(stations)):
-            row, own = anomalies[stations[neighbour], first:], weights[neighbour]
-            if again and own > 0.005:
-                for day in range(count):
-                    off = (row[day] - guess[day]) * per_doubt
-                    share, known = own / (one + off * off), row[day] == row[day]
-                    total[day] += share * row[day] if known else zero
-                    weight[day] += share if known else zero
-            elif own:
-                for day in range(count):
-                    known = row[day] == row[day]
-                    total[day] += own * row[day] if known else zero
-                    weight[day] += own if known else zero
-        for day in range(count):
-            guess[day] = total[day] / weight[day]
+def _blend(anomalies: np.ndarray, days: range, stations: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """The weighted mean of the stations that report, and then again with less weight for those far from it.
+
+    `out` has the days from index WIDE on, since the record's last vector may begin before them.
+    """
+    (_, count, length), zero = anomalies.shape, filled(load(out, 0, WIDE), 0)
+    for wanted in range(days.start, days.stop, WIDE):
+        day, low, high = min(wanted, length - WIDE), zero, zero
+        for again in (False, True):
+            lows = highs = (zero, zero)
+            for neighbour in range(len(stations)):
+                at, own = stations[neighbour] * length + day, weights[neighbour]
+                doubts = again and own > np.float32(0.005)
+                lows = _add(lows, load(anomalies, at, WIDE), own, doubts, low)
+                highs = _add(highs, load(anomalies, at + count * length, WIDE), own, doubts, high)
+            low, high = lows[0] / lows[1], highs[0] / highs[1]
+        store(out[0], WIDE + day - days.start, low)
+        store(out[1], WIDE + day - days.start, high)
+
+
+@internal
+def _add(sums: tuple[Any, Any], row: Any, weight: float, doubts: bool, guess: Any) -> tuple[Any, Any]:
+    """One station's part in a weighted total, and in its weight."""
+    share, value = exceeds(row, _NO_ANOMALY) * weight, at_least(filled(row, _NO_ANOMALY), row)
+    if doubts:
+        off = value - guess
+        share = share * DOUBT**2 / (DOUBT**2 + off * off)
+    return sums[0] + share * value, sums[1] + share

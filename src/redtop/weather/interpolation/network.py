@@ -37,8 +37,8 @@ class Network:
         terms, known = seasonal_terms(days), np.isfinite(celsius)
         normals, anomalies = np.empty((*celsius.shape[:2], len(terms))), np.empty(celsius.shape, np.float32)
         for one in np.ndindex(celsius.shape[:2]):
-            own = terms[:, known[one]]
-            normals[one] = np.linalg.solve(own @ own.T, own @ celsius[one][known[one]])
+            own = terms * known[one]
+            normals[one] = np.linalg.solve(own @ terms.T, own @ np.where(known[one], celsius[one], 0))
             anomalies[one] = celsius[one] - normals[one] @ terms
         return cls(places, days, normals, anomalies)
 

@@ -132,10 +132,11 @@ def _against_month(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, 
 
 def _outliers(values: np.ndarray, days: np.ndarray) -> np.ndarray:
     day = np.minimum((days - days.astype("datetime64[Y]")).astype(int), 364)
+    all_year = np.arange(-(_WINDOW // 2), 365 + _WINDOW // 2) % 365
 
     def around(weights: np.ndarray) -> np.ndarray:
         sums = np.bincount(day, weights, 365)
-        return np.convolve(np.pad(sums, _WINDOW // 2, "wrap"), np.ones(_WINDOW), "valid")
+        return np.convolve(sums[all_year], np.ones(_WINDOW), "valid")
 
     scores = np.zeros(values.shape)
     for series, score in zip(values, scores, strict=True):
@@ -146,6 +147,8 @@ def _outliers(values: np.ndarray, days: np.ndarray) -> np.ndarray:
             mean = around(known) / count
             spread = np.sqrt(np.maximum(around(known**2) / count - mean**2, 1))
             score[:] = np.abs(series - mean[day]) / spread[day]
+            if not (score > _SIGMAS - 1).any():
+                break
     return scores >= _SIGMAS
 
 
