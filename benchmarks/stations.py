@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import xarray as xr
-from study import measure
+from study import ROUNDS, measure
 
 from redtop import Parameters
 from redtop.maps.interpolation_errors import interpolation_errors
@@ -65,12 +65,16 @@ def speed(stations, elevation, folder):
         "files": configured("files", {"tmin": daily, "tmax": daily}),
         "stations": configured("stations", {"stations": stations}, elevation=elevation),
     }
-    terrain = finer(elevation, folder / "fine.tif", 10)
-    cases["ten times the cells"] = configured("fine", {"stations": stations}, elevation=terrain)
     measure([*REDTOP, "weather", cases["stations"][0], "-o", daily])
-    found = {name: measure([*REDTOP, "run", *files]) for name, files in cases.items()}
-    for name, (seconds, _, memory) in found.items():
-        print(f"{name:20}{seconds:7.1f} s{seconds / found['files'][0]:7.2f}×{memory:7.2f} GB")
+    rounds = np.array(
+        [[measure([*REDTOP, "run", *files, "--force"]) for files in cases.values()] for _ in range(ROUNDS)]
+    )
+    ratios = np.median(rounds[..., 0] / rounds[:, :1, 0], axis=0)
+    for name, (seconds, _, memory), ratio in zip(cases, np.median(rounds, axis=0), ratios, strict=True):
+        print(f"{name:20}{seconds:7.1f} s{ratio:7.2f}×{memory:7.2f} GB", flush=True)
+    fine = configured("fine", {"stations": stations}, elevation=finer(elevation, folder / "fine.tif", 10))
+    seconds, _, memory = measure([*REDTOP, "run", *fine])
+    print(f"{'ten times the cells':20}{seconds:7.1f} s{'':8}{memory:7.2f} GB")
 
 
 def main(stations, elevation=None, folder=None):

@@ -1,5 +1,8 @@
 """Values that no weather gave. The thresholds are GHCN-Daily's (Durre et al. 2010), but cold snaps are spared."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from redtop.weather.units import COLDEST, HOTTEST
@@ -20,6 +23,20 @@ _STREAK, _JUMP, _GAP, _SIGMAS, _WINDOW = 20, 25, 10, 6, 15
 _FEWEST_IN_MONTH, _FEWEST_IN_WINDOW = 45, 100
 
 
+class _Calendar(NamedTuple):
+    month: np.ndarray
+    day_of_year: np.ndarray  # from 0 to 364
+    in_month: list[np.ndarray]  # the days of each
+
+
+@lru_cache(maxsize=1)  # the stations of a collection share their days
+def _calendar(first: np.datetime64, count: int) -> _Calendar:
+    days = first + np.arange(count)
+    month = days.astype("datetime64[M]").astype(int) % 12
+    day_of_year = np.minimum((days - days.astype("datetime64[Y]")).astype(int), 364)
+    return _Calendar(month, day_of_year, [np.flatnonzero(month == one) for one in range(12)])
+
+
 def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.ndarray:
     """For one station's Tmin and Tmax in °C, shaped (extreme, day): 0, or the code of a failed check.
 
@@ -31,8 +48,7 @@ def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.n
     at = (days - days[0]).astype(int)
     values = np.full((2, at[-1] + 1), np.nan)
     values[:, at] = tmin, tmax
-    every = days[0] + np.arange(at[-1] + 1)
-    months = every.astype("datetime64[M]").astype(int) % 12
+    calendar = _calendar(days[0], at[-1] + 1)
     codes = np.zeros(values.shape, np.uint8)
 
     def drop(code: int, failed: np.ndarray) -> None:
@@ -41,15 +57,15 @@ def find_suspects(dates: np.ndarray, tmin: np.ndarray, tmax: np.ndarray) -> np.n
 
     drop(_IMPOSSIBLE, (values < COLDEST) | (values > HOTTEST))
     drop(_STUCK, _stuck(values))
-    usual, isolated = _against_month(values, months)
+    usual, isolated = _against_month(values, calendar)
     real = _cold_snaps(values, usual)
     drop(_FLOOR, _floor(values) & ~real)
     drop(_SPIKE, _spikes(values))
     real[0] |= (usual[0] < 5) & (values[0] < usual[0]) & (values[0] > usual[0] - _JUMP)  # a clear night over snow
     if codes.max() > _STUCK:
-        isolated = _against_month(values, months)[1]
+        isolated = _against_month(values, calendar)[1]
     drop(_ISOLATED, isolated & ~real)
-    drop(_OUTLIER, _outliers(values, every) & ~real)
+    drop(_OUTLIER, _outliers(values, calendar.day_of_year) & ~real)
     return codes[:, at]
 
 
@@ -117,21 +133,21 @@ def _floor(values: np.ndarray) -> np.ndarray:
     return found & (apart or 0 < found.all(axis=0).sum() < (values[0] < values[1]).sum())
 
 
-def _against_month(values: np.ndarray, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _against_month(values: np.ndarray, calendar: _Calendar) -> tuple[np.ndarray, np.ndarray]:
     """The median of each value's calendar month, and whether a gap in the month's distribution parts the two."""
     bounds = np.full((3, 2, 12), np.nan)
-    for month in range(12):
-        for extreme, ranked in enumerate(np.sort(values[:, months == month])):
-            if len(ranked := ranked[~np.isnan(ranked)]) >= _FEWEST_IN_MONTH:
-                gaps, middle = np.flatnonzero(np.diff(ranked) >= _GAP), len(ranked) // 2
-                first, last = gaps[gaps < middle].max(initial=-1) + 1, gaps[gaps >= middle].min(initial=len(ranked) - 1)
-                bounds[:, extreme, month] = ranked[[first, middle, last]]
-    lowest, median, highest = bounds[..., months]
+    for month, days in enumerate(calendar.in_month):
+        for extreme, ranked in enumerate(np.sort(values.take(days, axis=1))):
+            if (count := ranked.searchsorted(np.nan)) >= _FEWEST_IN_MONTH:
+                gaps, middle = (ranked[1:] - ranked[:-1] >= _GAP).nonzero()[0].tolist(), count // 2
+                first = max((gap + 1 for gap in gaps if gap < middle), default=0)
+                last = min((gap for gap in gaps if gap >= middle), default=count - 1)
+                bounds[:, extreme, month] = ranked[first], ranked[middle], ranked[last]
+    lowest, median, highest = bounds.take(calendar.month, axis=2)
     return median, (values < lowest) | (values > highest)
 
 
-def _outliers(values: np.ndarray, days: np.ndarray) -> np.ndarray:
-    day = np.minimum((days - days.astype("datetime64[Y]")).astype(int), 364)
+def _outliers(values: np.ndarray, day: np.ndarray) -> np.ndarray:
     all_year = np.arange(-(_WINDOW // 2), 365 + _WINDOW // 2) % 365
 
     def around(weights: np.ndarray) -> np.ndarray:
