@@ -92,3 +92,10 @@ def test_fahrenheit_labelled_as_celsius_is_noticed_in_a_record_of_any_length(yea
         xr.testing.assert_allclose(growth_rates(*mislabelled).r, rates(grid).r, atol=1e-3)
     with pytest.raises(RedtopError, match="says degC, but its values are degF"):
         growth_rates(*(one.chunk() for one in mislabelled)).compute()
+
+
+@pytest.mark.parametrize("calendar", ["all_leap", "360_day", "standard"])
+def test_tmin_and_tmax_in_different_calendars_are_refused(calendar):
+    lows, highs = (synthetic_grid(calendar=one).isel(time=slice(1000)) for one in ("noleap", calendar))
+    with pytest.raises(RedtopError, match="tmax: its calendar is not that of tmin"):
+        growth_rates(lows.tasmin, highs.tasmax)

@@ -60,9 +60,10 @@ def growth_rates(
     if lazy := any(one.chunks for one in arrays):
         arrays = [one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in arrays]
     units, warnings = _units(arrays[:2], lazy)
-    timeline, same_days = timeline_from_dates(stamps[0].values, "tmin"), np.array_equal(*stamps)
-    lows = Axis("tmin", timeline, units[0])
-    highs = Axis("tmax", timeline if same_days else timeline_from_dates(stamps[1].values, "tmax"), units[1])
+    lows, highs = (
+        Axis(role, timeline_from_dates(axis.values, role), unit)
+        for role, axis, unit in zip(("tmin", "tmax"), stamps, units, strict=True)
+    )
     record, variables = Record.join([lows], [highs]), annual_variables(load(names))
     years = choose_years(record.days, None, parameters, record.source)
     warnings += record.warnings() + parameters.caveats + left_out(lacking, "Pass `pr`.")
