@@ -10,8 +10,17 @@ import numpy as np
 
 from redtop.jit import internal
 from redtop.phenology.kernel.development import gain, last_below
-from redtop.phenology.kernel.shuffles import flip, last_lane, load_rows, running_max, running_sum, shift, store_rows
-from redtop.phenology.kernel.simd import WIDE, at_most, count_below, filled, load, real, store, whole
+from redtop.phenology.kernel.shuffles import (
+    flip,
+    last_lane,
+    load_rows,
+    pick,
+    running_max,
+    running_sum,
+    shift,
+    store_rows,
+)
+from redtop.phenology.kernel.simd import NARROW, WIDE, at_most, count_below, filled, load, real, store, whole
 from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
 from redtop.phenology.kernel.workspace import BLOCK, MARGIN, Brood
 
@@ -68,21 +77,21 @@ def _locate(
 @internal
 def _spread(start: int, stop: int, width: int, brood: Brood) -> float:
     """Fill `entered` with six times the share that entered at or before each node. Returns all that entered."""
-    zero = filled(load(brood.counts, 0, WIDE), 0)
+    zero = filled(load(brood.counts, 0, NARROW), 0)
     store(brood.counts, stop, zero)
 
     # Each step stores the running sums at its node, where the last step wins. Adding would wait on every store.
     sums = (zero, zero, zero, zero)
-    for step in range(start, stop, WIDE):
-        counts, t = load(brood.counts, step, WIDE), load(brood.fractions, step - start, WIDE)
+    for step in range(start, stop, NARROW):
+        counts, t = load(brood.counts, step, NARROW), load(brood.fractions, step - start, NARROW)
         sums = running_sum(flip((counts, counts * t, counts * t * t, counts * t * t * t)), sums)
         store_rows(brood.moments, 0, brood.offsets[np.uint64(step - start) :], sums)
 
     sums, before = (zero, zero, zero, zero), (zero, zero, zero)
-    for node in range(0, width, WIDE):  # a node that no step fell on takes the sums before it
-        sums = running_max(load_rows(brood.moments, 4 * node, 4), sums)
+    for node in range(0, width, NARROW):  # a node that no step fell on takes the sums before it
+        sums = running_max(load_rows(brood.moments, 4 * node, 4, NARROW), sums)
         for part in range(4):
-            store(brood.moments, 4 * node + part * WIDE, zero)  # for the next stage
+            store(brood.moments, 4 * node + part * NARROW, zero)  # for the next stage
         m0, m1, m2, m3 = flip(sums)
         a, b, c = (m0 - m3) + 3 * (m2 - m1), 4 * m0 - 6 * m2 + 3 * m3, m0 + 3 * (m1 + m2 - m3)  # the spline's weights
         store(brood.entered, node, (a + shift(before[0], b, 1)) + (shift(before[1], c, 2) + shift(before[2], m3, 3)))
@@ -98,20 +107,24 @@ def _filter(stage: int, width: int, total: float, first: int, reached: int, broo
     """
     taps, count, phases = tables.taps[stage], tables.tap_counts[stage], brood.phases
     length, row = min(max(width + count, first) + LEAD, reached), phases.shape[1]
-    everyone = filled(load(phases, 0, WIDE), 6 * total)
-    for node in range(width, width + 4 * WIDE, WIDE):
+    everyone = filled(load(phases, 0, NARROW), 6 * total)
+    for node in range(width, width + 4 * NARROW, NARROW):
         store(brood.entered, node, everyone)
-    for node in range(0, length + 4 * WIDE, 4 * WIDE):
-        columns = flip(load_rows(brood.entered, node, 4)) if node < width else (everyone, everyone, everyone, everyone)
+    for node in range(0, length + 4 * NARROW, 4 * NARROW):
+        columns = (
+            flip(load_rows(brood.entered, node, 4, NARROW))
+            if node < width
+            else (everyone, everyone, everyone, everyone)
+        )
         for phase, column in enumerate(columns):
             store(phases, phase * row + (MARGIN + node) // 4, column)
 
-    for node in range(first, length, 4 * WIDE):
+    for node in range(first, length, 4 * NARROW):
         spent = min(max(node - LEAD - width, 0), count) // 4 * 4  # the taps before it find that everyone has entered
         a = b = c = d = everyone * tables.taps_before[stage, spent]
         at = (MARGIN + node - LEAD - spent) // 4
         x0, x1, x2, x3 = _phases(phases, at)
-        for tap in range(spent, min(count, node + 4 * WIDE), 4):
+        for tap in range(spent, min(count, node + 4 * NARROW), 4):
             at -= 1
             w0, w1, w2, w3 = _phases(phases, at)
             h = np.uint64(tap)
@@ -123,7 +136,7 @@ def _filter(stage: int, width: int, total: float, first: int, reached: int, broo
             x0, x1, x2, x3 = w0, w1, w2, w3
         store_rows(brood.finished, node, 4, flip((a, b, c, d)))
         if last_lane(a) * 6 >= total - NEGLIGIBLE:
-            return min(length, node + 4 * WIDE)
+            return min(length, node + 4 * NARROW)
     return length
 
 
@@ -131,10 +144,10 @@ def _filter(stage: int, width: int, total: float, first: int, reached: int, broo
 def _phases(phases: np.ndarray, at: int) -> tuple[Any, Any, Any, Any]:
     row = phases.shape[1]
     return (
-        load(phases, at, WIDE),
-        load(phases, at + row, WIDE),
-        load(phases, at + 2 * row, WIDE),
-        load(phases, at + 3 * row, WIDE),
+        load(phases, at, NARROW),
+        load(phases, at + row, NARROW),
+        load(phases, at + 2 * row, NARROW),
+        load(phases, at + 3 * row, NARROW),
     )
 
 
@@ -144,12 +157,27 @@ def _read_back(start: int, stop: int, brood: Brood) -> float:
     before = filled(load(brood.counts, 0, WIDE), 0)
     for step in range(start, stop, WIDE):
         t = load(brood.fractions, step - start, WIDE)
-        a, b, c, d = flip(load_rows(brood.finished, 0, brood.offsets[np.uint64(step - start) :]))
+        a, b, c, d = _four_from(brood.finished, brood.offsets[np.uint64(step - start) :])
         slope, bend = c - a, (a - b) + (c - b)
         done = (6 * b + bend) + t * (3 * slope + t * (3 * bend + t * ((d - a) + 3 * (b - c))))
         store(brood.counts, step, done - shift(before, done, 1))
         before = done
     return last_lane(before)
+
+
+@internal
+def _four_from(values: np.ndarray, nodes: np.ndarray) -> tuple[Any, Any, Any, Any]:
+    """The values at a vector of rising nodes, and at the three that follow each."""
+    first = nodes[0]
+    if WIDE == NARROW or nodes[WIDE - 1] - first >= WIDE:
+        return flip(load_rows(values, 0, nodes, WIDE))
+    lanes = load(nodes, 0, WIDE) - first
+    return (
+        pick(load(values, first, WIDE), lanes),
+        pick(load(values, first + 1, WIDE), lanes),
+        pick(load(values, first + 2, WIDE), lanes),
+        pick(load(values, first + 3, WIDE), lanes),
+    )
 
 
 @internal

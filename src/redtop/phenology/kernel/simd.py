@@ -17,6 +17,8 @@ from redtop.jit import internal, vector_bits
 
 # The float32 values in one of the processor's vectors. Longer ones would not stay in its registers.
 WIDE = vector_bits() // 32
+# For short runs and for rows that are stored one by one, where more lanes gain nothing.
+NARROW = min(WIDE, 8)
 
 # Callers leave out an intrinsic's first argument, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
