@@ -98,6 +98,23 @@ def test_agrees_at_constant_temperatures_beside_a_threshold(celsius):
     assert_agrees_with_reference((np.full(730, celsius),) * 2, DEFAULTS)
 
 
+SHARP = {"egg": {"tb": -3.3}, "instar2": {"tb": 11.1, "delta_b": 0.01}, "pupa": {"delta_m": 0.1}}
+
+
+@pytest.mark.parametrize(("curves", "error"), [({}, 1e-5), ({"rate_curves": "leek"}, 3e-5), ({"stages": SHARP}, 3e-5)])
+def test_each_day_s_development_is_right_at_every_temperature(curves, error):
+    parameters, random = Parameters(**curves), np.random.default_rng(0)
+    tmin, tmax = np.sort(random.uniform(-10, 45, (2, 730, 64)), axis=0).astype("f4")
+    cells = kernel.develop(tmin, tmax, range(64), keep=True)
+    kernel.growth(cells, kernel.packed([]), parameters)
+    for cell, (ages, days) in enumerate(zip(cells.kept.ages, cells.kept.days, strict=True)):
+        expected = daily_development(tmin[:, cell], tmax[:, cell], parameters)
+        steps = cells.kept.marks[cell, -1, 0, 1] + int(cells.kept.marks[cell, -1, 0, 0]).bit_count()
+        found = np.zeros_like(expected)
+        found[days[1 : steps + 1]] = np.diff(ages[:, : steps + 1]).T / tabulate(parameters).units
+        np.testing.assert_allclose(found[:-1], expected[:-1], rtol=0, atol=error)
+
+
 @pytest.mark.parametrize("sigma", [1e-4, 2.0])
 def test_a_spread_that_cannot_be_tabulated_is_summed_directly(sigma):
     parameters = Parameters(stages={"pupa": {"sigma": sigma}})

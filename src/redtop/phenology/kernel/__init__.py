@@ -8,8 +8,8 @@ from redtop.jit import compiled
 from redtop.phenology.kernel.cohorts import EVERY_STEP
 from redtop.phenology.kernel.development import adopt, is_complete, of_cell, visit
 from redtop.phenology.kernel.growth import bivoltine, follow_brood, univoltine
-from redtop.phenology.kernel.simd import load, prefetch, store
-from redtop.phenology.kernel.tables import Tables, aligned, tabulate
+from redtop.phenology.kernel.simd import aligned, load, prefetch, store
+from redtop.phenology.kernel.tables import Tables, tabulate
 from redtop.phenology.kernel.workspace import (
     BLOCK,
     STAGE_COUNT,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from redtop.jit import internal, pasted, separate
+from redtop.phenology.kernel.rate_table import BINS_PER_DEGREE, MAX_RATE, SPLIT
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import (
     WIDE,
@@ -21,11 +22,10 @@ from redtop.phenology.kernel.simd import (
     load,
     lowest_bit,
     prefetch,
-    real,
     store,
     whole,
 )
-from redtop.phenology.kernel.tables import BINS_PER_DEGREE, MAX_RATE, Tables
+from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.workspace import BLOCK, ROW, STAGE_COUNT, WORD, Cells, Development, Series
 from redtop.phenology.rates import FLIGHT_CELSIUS, FLIGHT_SHARE_OF_DAY
 
@@ -90,10 +90,10 @@ def _fetch(temperatures: np.ndarray, first: int, series: np.ndarray) -> None:
 def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Development) -> None:
     """One cell of the block that starts at that column. The last day has no next morning, so it is a gap."""
     series, tmin, tmax = cells.series, cells.series.tmin[lane], cells.series.tmax[lane]
-    lines, days, ring = tables.rate_lines, len(cell.days) - 1, series.ages
+    days, ring = len(cell.days) - 1, series.ages
     tmin[days] = np.nan
     _look_up(load(tmin, 0, WIDE), 0, series, tables)
-    morning, age, step = _rates(lines, series, 0), filled(load(ring, 0, STAGE_COUNT), 0), 0
+    morning, age, step = _rates(tables, series, 0), filled(load(ring, 0, STAGE_COUNT), 0), 0
     store(ring, 0, age)
     for first in range(0, days + 1, WORD):
         steps, moved = np.uint64(_survey(tmin, tmax, first, series, tables, cell)), step // WIDE * WIDE
@@ -104,8 +104,8 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
         while steps:  # any other day begins and ends with no development, so the morning carries over it
             day = lowest_bit(steps)
             steps, step = steps & steps - np.uint64(1), step + 1
-            rising, peak = _rates(lines, series, day), _rates(lines, series, ROW + day)
-            falling, next_morning = _rates(lines, series, 2 * ROW + day), _rates(lines, series, 3 * ROW + day)
+            rising, peak = _rates(tables, series, day), _rates(tables, series, ROW + day)
+            falling, next_morning = _rates(tables, series, 2 * ROW + day), _rates(tables, series, 3 * ROW + day)
             age += whole((rising + falling) * 4 + (peak * 2 + (morning + next_morning)))
             store(ring, step % (2 * WORD) * STAGE_COUNT, age)
             cell.days[np.uint64(step)], morning = first + day, next_morning
@@ -143,16 +143,21 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
 
 @internal
 def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
-    above = at_least(filled(celsius, 0), (celsius - tables.coldest) * BINS_PER_DEGREE)  # bin 0 for NaN
-    position = at_most(above, len(tables.rate_lines) - 1)
+    a, b, c, d = tables.zones
+    in_zones = at_most(at_least(celsius, a), b) + at_most(at_least(celsius, c), d)
+    fine, coarse = BINS_PER_DEGREE * (SPLIT - 1), BINS_PER_DEGREE
+    position = in_zones * fine + (celsius * coarse - ((a + c) * fine + tables.coldest * coarse))
+    position = at_most(at_least(filled(celsius, 0), position), len(tables.rate_lines) - 1)  # 0 for NaN
     store(series.bins, at, whole(position) * (2 * STAGE_COUNT))
-    store(series.fractions, at, position - real(whole(position)))
+    store(series.celsius, at, celsius)
 
 
 @internal
-def _rates(lines: np.ndarray, series: Series, at: int) -> Any:
-    start, fraction = np.int64(series.bins[np.uint64(at)]), series.fractions[np.uint64(at)]
-    return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * fraction, 0)
+def _rates(tables: Tables, series: Series, at: int) -> Any:
+    """0 for NaN."""
+    start, celsius = np.int64(series.bins[np.uint64(at)]), series.celsius[np.uint64(at)]
+    values = load(tables.rate_lines, start, STAGE_COUNT)
+    return at_least(filled(values, 0), values + load(tables.rate_lines, start + STAGE_COUNT, STAGE_COUNT) * celsius)
 
 
 @internal

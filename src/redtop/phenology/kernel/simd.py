@@ -4,10 +4,12 @@ They are LLVM vectors, which compile for any processor. Arithmetic works on them
 either side. `load` and `store` take a flat index into a C-contiguous array, and check no bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
@@ -210,3 +212,11 @@ def exp(x: Any) -> Any:
     rest = (power - (shifted - rounder)) * 0.6931471805599453
     series = 1 + rest * (1 + rest * (1 / 2 + rest * (1 / 6 + rest * (1 / 24 + rest * (1 / 120)))))
     return series * _as_exponent(shifted)
+
+
+def aligned(shape: tuple[int, ...], dtype: type, new: Callable[..., np.ndarray] = np.zeros) -> np.ndarray:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = new(size + 64, dtype=np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)

@@ -1,22 +1,15 @@
 """The parameters in the form that the kernel reads: rates by temperature, and filters on a grid of ages."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from redtop.errors import RedtopError
-from redtop.phenology.leek import ROUND_OFF
+from redtop.phenology.kernel.rate_table import rate_table
 from redtop.phenology.parameters import Parameters
-from redtop.phenology.rates import diffusivities, rates
-
-BINS_PER_DEGREE = 256
-TEMPERATURE_RANGES = {
-    "regniere": (-20, 50),  # the limits of a stage's thresholds
-    "leek": (-90 - ROUND_OFF, 60),  # all that the readers let through, with the curves' jumps on the edges of bins
-}
+from redtop.phenology.rates import diffusivities
 
 # The share of a brood that may be moved from the thin ends of a stage to its first and last day.
 NEGLIGIBLE = 1e-5
@@ -25,19 +18,16 @@ NEGLIGIBLE = 1e-5
 FILTER_ERROR = 1e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
 MAX_TAPS, MAX_NODES = 2048, 2**16
-# No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
-MAX_DAYS = 1000
-# Ages are whole numbers, which a stage that is over in less than half an hour would leave too coarse.
-MAX_RATE = 48
 
 # The cubic B-spline: row k, times t^k and summed, gives the weights of four neighbouring nodes.
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
 class Tables(NamedTuple):
-    rate_lines: np.ndarray  # (temperature bin, value or slope, stage), in `units` per two hours
-    units: np.ndarray  # per stage: the whole number that stands for an age of 1
-    coldest: float  # lower edge of the first bin
+    rate_lines: np.ndarray  # these four are those of a `RateTable`
+    units: np.ndarray
+    coldest: float
+    zones: tuple[float, float, float, float]
     von_foerster: bool
     waits_for_flight: bool
     nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
@@ -68,7 +58,7 @@ class Filter(NamedTuple):
 @lru_cache(maxsize=8)
 def tabulate(parameters: Parameters) -> Tables:
     # Only the rate curves go into the key, since calibration varies the rest many times.
-    rate_lines, units, coldest = _rate_lines(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
+    lines, units, coldest, zones = rate_table(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
     greatest_ages, reach = 2**31 / units, math.ceil(5 * parameters.attack_sd)
     von_foerster = parameters.phenology == "von_foerster"
     filters = _age_scales(parameters) if von_foerster else _filters(parameters, greatest_ages)
@@ -76,9 +66,10 @@ def tabulate(parameters: Parameters) -> Tables:
     tap_counts = np.array([len(one.taps) for one in filters])
     taps = np.array([np.pad(one.taps, (0, tap_counts.max() + 4 - len(one.taps))) for one in filters])
     return Tables(
-        rate_lines=rate_lines,
+        rate_lines=lines,
         units=units,
         coldest=coldest,
+        zones=zones,
         von_foerster=von_foerster,
         waits_for_flight=parameters.waits_for_flight,
         nodes_per_age=nodes_per_age,
@@ -116,38 +107,6 @@ def _age_scales(parameters: Parameters) -> list[Filter]:
             "Grids, calibration and sensitivity need `solver: convolution`."
         )
     return [Filter(1 / math.sqrt(4 * nu)) for nu in diffusivities(parameters)]
-
-
-def aligned(shape: tuple[int, ...], dtype: type, new: Callable[..., np.ndarray] = np.zeros) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = new(size + 64, dtype=np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
-@lru_cache(maxsize=8)
-def _rate_lines(curves: Parameters) -> tuple[np.ndarray, np.ndarray, float]:
-    """A straight line through each bin's rates, their units, and the lower edge of the first bin.
-
-    Lines are fitted to positive rates only and cut off at zero when read, which keeps thresholds sharp.
-    """
-    coldest, hottest = TEMPERATURE_RANGES[curves.rate_curves]
-    edges = np.arange(coldest - 1, hottest + 1, 1 / BINS_PER_DEGREE)
-    developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
-    edges = edges[max(developing[0] - 2, 0) : developing[-1] + 2] if developing.size else edges[:1]
-    within = (np.arange(16)[:, None, None] + 0.5) / 16
-    samples = np.minimum(rates(edges + within[:, 0] / BINS_PER_DEGREE, curves), MAX_RATE)
-    units = 2**31 // (samples.max(axis=(0, 1)) * MAX_DAYS + 2)
-    samples *= units
-    weights = (samples > 0) / np.maximum((samples > 0).sum(axis=0), 1)
-    middle, mean = (weights * within).sum(axis=0), (weights * samples).sum(axis=0)
-    variance = (weights * (within - middle) ** 2).sum(axis=0)
-    slope = (weights * (within - middle) * samples).sum(axis=0) / np.maximum(variance, 1e-12)
-    lines = aligned((len(edges), 2, samples.shape[-1]), np.float32)
-    # Simpson's weights sum to 12, and the half rounds a day's sum.
-    lines[:, 0], lines[:, 1] = (mean - slope * middle + 0.5) / 12, slope / 12
-    return lines, units.astype(np.int64), float(edges[0])
 
 
 def _share_finished(ages: np.ndarray, spread: float) -> np.ndarray:

@@ -10,9 +10,10 @@ import numpy as np
 
 from redtop.jit import internal
 from redtop.phenology.kernel.development import gain
+from redtop.phenology.kernel.rate_table import MAX_DAYS
 from redtop.phenology.kernel.shuffles import lane_sum
 from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exceeds, filled, load, real, store
-from redtop.phenology.kernel.tables import MAX_DAYS, Tables
+from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.workspace import Brood
 
 # Cohorts from the start of a stage are dropped while they are a smaller share of the brood.

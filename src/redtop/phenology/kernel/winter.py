@@ -8,8 +8,7 @@ import numpy as np
 
 from redtop.jit import compiled, internal
 from redtop.phenology.bark import FORMULAS, Bark, extreme, season_of
-from redtop.phenology.kernel.simd import at_least, at_most, exceeds, exp, filled, load, store
-from redtop.phenology.kernel.tables import aligned
+from redtop.phenology.kernel.simd import aligned, at_least, at_most, exceeds, exp, filled, load, store
 from redtop.phenology.kernel.workspace import BLOCK
 from redtop.phenology.seasons import Days, Winter
 

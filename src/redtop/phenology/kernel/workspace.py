@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redtop.phenology.kernel.tables import MAX_DAYS, MAX_TAPS, Tables, aligned
+from redtop.phenology.kernel.rate_table import MAX_DAYS
+from redtop.phenology.kernel.simd import aligned
+from redtop.phenology.kernel.tables import MAX_TAPS, Tables
 from redtop.phenology.parameters import STAGES
 
 STAGE_COUNT = len(STAGES)
@@ -33,8 +35,8 @@ class Series(NamedTuple):
 
     tmin: np.ndarray  # (cell, day)
     tmax: np.ndarray
-    bins: np.ndarray  # (time of day, day of a word): the temperature's bin in the rate table
-    fractions: np.ndarray  # and its place within the bin
+    celsius: np.ndarray  # (time of day, day of a word)
+    bins: np.ndarray  # and where its bin's line starts in the rate table
     ages: np.ndarray  # (step, stage): the last two words of steps, as a ring
 
 
@@ -99,8 +101,8 @@ def _series(days: int, thread: int) -> Series:
     return Series(
         tmin=aligned((BLOCK, padded), np.float32, np.empty),
         tmax=aligned((BLOCK, padded), np.float32, np.empty),
+        celsius=aligned((4 * ROW,), np.float32),
         bins=aligned((4 * ROW,), np.uint32),
-        fractions=aligned((4 * ROW,), np.float32),
         ages=aligned((2 * WORD, STAGE_COUNT), np.int32),
     )
 

@@ -1,0 +1,76 @@
+"""The rate curves as straight lines, one for each bin of temperature.
+
+Bins are narrow only in two zones, around the sharpest bends. That keeps the table in the processor's cache.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from redtop.phenology.kernel.simd import aligned
+from redtop.phenology.leek import ROUND_OFF
+from redtop.phenology.parameters import Parameters
+from redtop.phenology.rates import rates
+
+BINS_PER_DEGREE, SPLIT = 32, 8
+# A bin whose line misses a rate by more than this share of the stage's greatest is split.
+LINE_ERROR = 4e-5
+TEMPERATURE_RANGES = {
+    "regniere": (-20, 50),  # the limits of a stage's thresholds
+    "leek": (-90 - ROUND_OFF, 60),  # all that the readers let through, with the curves' jumps on the edges of bins
+}
+# No brood is followed for longer: a window spans two calendar years, and the lead of the widest attack.
+MAX_DAYS = 1000
+# Ages are whole numbers, which a stage that is over in less than half an hour would leave too coarse.
+MAX_RATE = 48
+
+
+class RateTable(NamedTuple):
+    lines: np.ndarray  # (bin, value at 0 °C or slope, stage), in `units` per two hours
+    units: np.ndarray  # per stage: the whole number that stands for an age of 1
+    coldest: float  # lower edge of the first bin, in which nothing develops
+    zones: tuple[float, float, float, float]  # in °C: where each begins and ends
+
+
+@lru_cache(maxsize=8)
+def rate_table(curves: Parameters) -> RateTable:
+    coldest, hottest = TEMPERATURE_RANGES[curves.rate_curves]
+    edges = np.arange(coldest - 1, hottest + 1, 1 / BINS_PER_DEGREE)
+    developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
+    edges = edges[max(developing[0] - 2, 0) : developing[-1] + 3] if developing.size else edges[:2]
+    zones = edges[_rough_zones(*_samples(edges, curves))]
+    splits = [np.arange(*zone, 1 / (BINS_PER_DEGREE * SPLIT)) for zone in zones.reshape(2, 2)]
+    celsius, samples = _samples(np.unique(np.concatenate([edges, *splits])), curves)
+    units = 2**31 // (samples.max(axis=(0, 1)) * MAX_DAYS + 2)
+    values, slopes = _fit(celsius, samples * units)
+    lines = aligned((len(values), 2, len(units)), np.float32)
+    lines[:, 0], lines[:, 1] = (values + 0.5) / 12, slopes / 12  # Simpson's weights sum to 12; the half rounds a day
+    return RateTable(lines, units.astype(np.int64), float(edges[0]), tuple(zones.tolist()))
+
+
+def _rough_zones(celsius: np.ndarray, samples: np.ndarray) -> list[int]:
+    """The edges between which lie all bins that one line does not fit, on either side of their widest gap."""
+    values, slopes = _fit(celsius, samples)
+    errors = np.abs(np.maximum(values + slopes * celsius, 0) - samples).max(axis=0)
+    rough = np.flatnonzero((errors > LINE_ERROR * samples.max(axis=(0, 1))).any(axis=1))
+    if not rough.size:
+        return [0, 0, 0, 0]
+    rough = np.append(rough, rough[-1] + 1)
+    gap = np.diff(rough).argmax()
+    return [rough[0], rough[gap] + 1, rough[gap + 1], rough[-1]]
+
+
+def _samples(edges: np.ndarray, curves: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """Temperatures and rates, shaped (sample, bin, stage)."""
+    celsius = edges[:-1] + np.diff(edges) * (np.arange(16)[:, None] + 0.5) / 16
+    return celsius[..., None], np.minimum(rates(celsius, curves), MAX_RATE)
+
+
+def _fit(celsius: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lines through the positive rates only. They are cut off at zero when read, which keeps thresholds sharp."""
+    weights = (samples > 0) / np.maximum((samples > 0).sum(axis=0), 1)
+    middle, mean = (weights * celsius).sum(axis=0), (weights * samples).sum(axis=0)
+    variance = (weights * (celsius - middle) ** 2).sum(axis=0)
+    slopes = (weights * (celsius - middle) * samples).sum(axis=0) / np.maximum(variance, 1e-12)
+    return mean - slopes * middle, slopes
