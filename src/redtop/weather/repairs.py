@@ -52,16 +52,18 @@ def _impossible(celsius: np.float32) -> np.bool_ | bool:
 
 
 @compiled
-def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> None:
-    """Drop impossible values, and swap Tmin and Tmax where they are the wrong way round."""
+def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> bool:
+    """Drop impossible values, and swap Tmin and Tmax where they are the wrong way round. Says if any may be missing."""
+    may_lack = False
     for day in range(len(tmin)):
         lows, highs = tmin[day], tmax[day]
         ordered, odd = 0, np.False_
         for cell in range(len(lows)):  # reads only, so it vectorises; most rows end here
             ordered += lows[cell] < highs[cell]
             odd |= _impossible(lows[cell]) | _impossible(highs[cell]) | (lows[cell] > highs[cell])
+            may_lack |= np.isnan(lows[cell] + highs[cell])
         if odd:
-            ordered = 0
+            ordered, may_lack = 0, True
             for cell in range(len(lows)):
                 for row in (lows, highs):
                     if _impossible(row[cell]):
@@ -72,6 +74,7 @@ def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> None:
                     lows[cell], highs[cell] = highs[cell], lows[cell]
                     tally[day, SWAPPED] += 1
         tally[day, ORDERED] += ordered
+    return may_lack
 
 
 @compiled

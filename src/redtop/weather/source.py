@@ -77,7 +77,7 @@ class Windows:
         self.tally = new_tally(weather.days.count)
         self._weather, self._read = weather, read
         self._buffer = np.empty((2, 0, tile.cells), np.float32)
-        self._held = range(0)
+        self._held, self._may_have_gaps = range(0), False
 
     def window(self, wanted: range) -> tuple[Days, np.ndarray, np.ndarray]:
         """Days, Tmin and Tmax (day, cell) for at least those of `wanted` that there are. Valid until the next."""
@@ -90,7 +90,7 @@ class Windows:
         for extreme in (0, 1):
             both[extreme, :known] = shared[extreme]
         self._read(held[known:], both[:, known:])
-        screen(both[0, known:], both[1, known:], self.tally[held.start + known : held.stop])
-        for series in both:
+        self._may_have_gaps |= screen(both[0, known:], both[1, known:], self.tally[held.start + known : held.stop])
+        for series in both if self._may_have_gaps else ():
             fill_gaps(series, longest, self.tally[held.start : held.stop])
         return Days(days.calendar, days.first + held.start, len(held)), both[0], both[1]

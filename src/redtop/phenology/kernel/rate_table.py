@@ -40,7 +40,7 @@ def rate_table(curves: Parameters) -> RateTable:
     developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
     edges = edges[max(developing[0] - 2, 0) : developing[-1] + 3] if developing.size else edges[:2]
     zones = edges[_rough_zones(*_samples(edges, curves))]
-    splits = [np.arange(*zone, 1 / (BINS_PER_DEGREE * SPLIT)) for zone in zones.reshape(2, 2)]
+    splits = [np.arange(start, stop, 1 / (BINS_PER_DEGREE * SPLIT)) for start, stop in zones.reshape(2, 2)]
     celsius, samples = _samples(np.unique(np.concatenate([edges, *splits])), curves)
     units = 2**31 // (samples.max(axis=(0, 1)) * MAX_DAYS + 2)
     values, slopes = _fit(celsius, samples * units)
