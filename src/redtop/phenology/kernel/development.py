@@ -122,7 +122,7 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
 @internal
 def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tables: Tables, cell: Development) -> int:
     """Mark a word of days and find their temperatures in the table. Returns the steps."""
-    idle, whole_days, mild, thaw = 0, 0, 0, tables.coldest + 1 / BINS_PER_DEGREE
+    idle, whole_days, mild, thaw = 0, 0, 0, tables.celsius[0] + 1 / BINS_PER_DEGREE
     for day in range(0, WORD, WIDE):
         prefetch(tmin, first + day + WORD)
         prefetch(tmax, first + day + WORD)
@@ -130,7 +130,7 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
         next_low = load(tmin, first + day + 1, WIDE)
         for time, celsius in enumerate(((low + high) * 0.5, high, (high + next_low) * 0.5, next_low)):
             _look_up(celsius, time * ROW + day, series, tables)
-        warmest = at_least(at_least(at_least(filled(low, tables.coldest), low), high), next_low)  # never NaN
+        warmest = at_least(at_least(at_least(filled(low, tables.celsius[0]), low), high), next_low)  # never NaN
         idle |= below(warmest, thaw) << day
         whole_days |= below(low + high + next_low, np.inf) << day
         mild |= below(filled(low, tables.lethal_limit), low) << day
@@ -143,21 +143,20 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
 
 @internal
 def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
-    a, b, c, d = tables.zones
+    coldest, a, b, c, d, hottest = tables.celsius
+    celsius = at_most(at_least(filled(celsius, coldest), celsius), hottest)  # the coldest for NaN
     in_zones = at_most(at_least(celsius, a), b) + at_most(at_least(celsius, c), d)
     fine, coarse = BINS_PER_DEGREE * (SPLIT - 1), BINS_PER_DEGREE
-    position = in_zones * fine + (celsius * coarse - ((a + c) * fine + tables.coldest * coarse))
-    position = at_most(at_least(filled(celsius, 0), position), len(tables.rate_lines) - 1)  # 0 for NaN
+    position = in_zones * fine + (celsius * coarse - ((a + c) * fine + coldest * coarse))
     store(series.bins, at, whole(position) * (2 * STAGE_COUNT))
     store(series.celsius, at, celsius)
 
 
 @internal
 def _rates(tables: Tables, series: Series, at: int) -> Any:
-    """0 for NaN."""
     start, celsius = np.int64(series.bins[np.uint64(at)]), series.celsius[np.uint64(at)]
-    values = load(tables.rate_lines, start, STAGE_COUNT)
-    return at_least(filled(values, 0), values + load(tables.rate_lines, start + STAGE_COUNT, STAGE_COUNT) * celsius)
+    lines = tables.rate_lines
+    return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * celsius, 0)
 
 
 @internal

@@ -29,14 +29,14 @@ MAX_RATE = 48
 class RateTable(NamedTuple):
     lines: np.ndarray  # (bin, value at 0 °C or slope, stage), in `units` per two hours
     units: np.ndarray  # per stage: the whole number that stands for an age of 1
-    coldest: float  # lower edge of the first bin, in which nothing develops
-    zones: tuple[float, float, float, float]  # in °C: where each begins and ends
+    # Where the first bin begins, in which nothing develops; where each zone begins and ends; and inside the last bin.
+    celsius: tuple[float, ...]
 
 
 @lru_cache(maxsize=8)
 def rate_table(curves: Parameters) -> RateTable:
-    coldest, hottest = TEMPERATURE_RANGES[curves.rate_curves]
-    edges = np.arange(coldest - 1, hottest + 1, 1 / BINS_PER_DEGREE)
+    lowest, highest = TEMPERATURE_RANGES[curves.rate_curves]
+    edges = np.arange(lowest - 1, highest + 1, 1 / BINS_PER_DEGREE)
     developing = np.flatnonzero((rates(edges, curves) > 1e-12).any(axis=1))
     edges = edges[max(developing[0] - 2, 0) : developing[-1] + 3] if developing.size else edges[:2]
     zones = edges[_rough_zones(*_samples(edges, curves))]
@@ -46,7 +46,8 @@ def rate_table(curves: Parameters) -> RateTable:
     values, slopes = _fit(celsius, samples * units)
     lines = aligned((len(values), 2, len(units)), np.float32)
     lines[:, 0], lines[:, 1] = (values + 0.5) / 12, slopes / 12  # Simpson's weights sum to 12; the half rounds a day
-    return RateTable(lines, units.astype(np.int64), float(edges[0]), tuple(zones.tolist()))
+    hottest = edges[-1] - 0.5 / (BINS_PER_DEGREE * SPLIT)
+    return RateTable(lines, units.astype(np.int64), tuple(map(float, (edges[0], *zones, hottest))))
 
 
 def _rough_zones(celsius: np.ndarray, samples: np.ndarray) -> list[int]:
