@@ -69,10 +69,8 @@ def weather_at(folder, table):
 
 
 def batch_of(tmin, tmax, days, years, parameters):
-    weather, seasons = (
-        [np.ascontiguousarray(one, np.float32) for one in (tmin, tmax)],
-        [days.season(year, parameters) for year in years],
-    )
+    weather = [np.ascontiguousarray(one, np.float32) for one in (tmin, tmax)]
+    seasons = [days.season(year, parameters) for year in years]
     return Batch(weather, range(tmin.shape[1]), days, years, packed(seasons), parameters)
 
 

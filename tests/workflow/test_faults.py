@@ -17,6 +17,8 @@ from processes import kill, run, started, wait_for
 
 from redtop.steps.job import Job
 
+pytestmark = pytest.mark.xdist_group("faults")  # so that one worker makes `weather`
+
 
 @pytest.fixture(scope="module")
 def weather(tmp_path_factory):

@@ -17,6 +17,7 @@ from redtop.phenology.kernel.workspace import (
     Cells,
     Development,
     brood_for,
+    in_whole_blocks,
     new_development,
     series_for,
 )
@@ -32,7 +33,7 @@ def packed(seasons: Sequence[Season]) -> np.ndarray:
 
 def in_blocks(temperatures: np.ndarray, cells: range) -> np.ndarray:
     """A copy of some cells of (day, cell), filled up with missing ones to a multiple of BLOCK."""
-    block = aligned((len(temperatures), -(-len(cells) // BLOCK) * BLOCK), np.float32, np.empty)
+    block = aligned((len(temperatures), in_whole_blocks(len(cells))), np.float32, np.empty)
     _copy(temperatures, cells.start, cells.stop, block)
     return block
 

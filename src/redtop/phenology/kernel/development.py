@@ -122,7 +122,7 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
 @internal
 def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tables: Tables, cell: Development) -> int:
     """Mark a word of days and find their temperatures in the table. Returns the steps."""
-    idle, whole_days, mild, thaw = 0, 0, 0, tables.celsius[0] + 1 / BINS_PER_DEGREE
+    idle, whole_days, mild, thaw = 0, 0, 0, tables.limits.coldest + 1 / BINS_PER_DEGREE
     for day in range(0, WORD, WIDE):
         prefetch(tmin, first + day + WORD)
         prefetch(tmax, first + day + WORD)
@@ -130,7 +130,7 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
         next_low = load(tmin, first + day + 1, WIDE)
         for time, celsius in enumerate(((low + high) * 0.5, high, (high + next_low) * 0.5, next_low)):
             _look_up(celsius, time * ROW + day, series, tables)
-        warmest = at_least(at_least(at_least(filled(low, tables.celsius[0]), low), high), next_low)  # never NaN
+        warmest = at_least(at_least(at_least(filled(low, tables.limits.coldest), low), high), next_low)  # never NaN
         idle |= below(warmest, thaw) << day
         whole_days |= below(low + high + next_low, np.inf) << day
         mild |= below(filled(low, tables.lethal_limit), low) << day
@@ -143,11 +143,12 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
 
 @internal
 def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
-    coldest, a, b, c, d, hottest = tables.celsius
+    coldest, lower_start, lower_end, upper_start, upper_end, hottest = tables.limits
     celsius = at_most(at_least(filled(celsius, coldest), celsius), hottest)  # the coldest for NaN
-    in_zones = at_most(at_least(celsius, a), b) + at_most(at_least(celsius, c), d)
-    fine, coarse = BINS_PER_DEGREE * (SPLIT - 1), BINS_PER_DEGREE
-    position = in_zones * fine + (celsius * coarse - ((a + c) * fine + coldest * coarse))
+    in_zones = at_most(at_least(celsius, lower_start), lower_end) + at_most(at_least(celsius, upper_start), upper_end)
+    added = BINS_PER_DEGREE * (SPLIT - 1)  # the bins that a degree in a zone has besides
+    origin = (lower_start + upper_start) * added + coldest * BINS_PER_DEGREE
+    position = in_zones * added + (celsius * BINS_PER_DEGREE - origin)
     store(series.bins, at, whole(position) * (2 * STAGE_COUNT))
     store(series.celsius, at, celsius)
 

@@ -111,11 +111,9 @@ def _filter(stage: int, width: int, total: float, first: int, reached: int, broo
     for node in range(width, width + 4 * NARROW, NARROW):
         store(brood.entered, node, everyone)
     for node in range(0, length + 4 * NARROW, 4 * NARROW):
-        columns = (
-            flip(load_rows(brood.entered, node, 4, NARROW))
-            if node < width
-            else (everyone, everyone, everyone, everyone)
-        )
+        columns = (everyone, everyone, everyone, everyone)
+        if node < width:
+            columns = flip(load_rows(brood.entered, node, 4, NARROW))
         for phase, column in enumerate(columns):
             store(phases, phase * row + (MARGIN + node) // 4, column)
 

@@ -26,11 +26,21 @@ MAX_DAYS = 1000
 MAX_RATE = 48
 
 
+class Limits(NamedTuple):
+    """In °C."""
+
+    coldest: float  # where the first bin begins, in which nothing develops
+    lower_start: float  # of the two zones of narrow bins
+    lower_end: float
+    upper_start: float
+    upper_end: float
+    hottest: float  # inside the last bin
+
+
 class RateTable(NamedTuple):
     lines: np.ndarray  # (bin, value at 0 °C or slope, stage), in `units` per two hours
     units: np.ndarray  # per stage: the whole number that stands for an age of 1
-    # Where the first bin begins, in which nothing develops; where each zone begins and ends; and inside the last bin.
-    celsius: tuple[float, ...]
+    limits: Limits
 
 
 @lru_cache(maxsize=8)
@@ -47,7 +57,7 @@ def rate_table(curves: Parameters) -> RateTable:
     lines = aligned((len(values), 2, len(units)), np.float32)
     lines[:, 0], lines[:, 1] = (values + 0.5) / 12, slopes / 12  # Simpson's weights sum to 12; the half rounds a day
     hottest = edges[-1] - 0.5 / (BINS_PER_DEGREE * SPLIT)
-    return RateTable(lines, units.astype(np.int64), tuple(map(float, (edges[0], *zones, hottest))))
+    return RateTable(lines, units.astype(np.int64), Limits(*map(float, (edges[0], *zones, hottest))))
 
 
 def _rough_zones(celsius: np.ndarray, samples: np.ndarray) -> list[int]:

@@ -32,7 +32,7 @@ def shift(_: Any, before: Any, vector: Any, by: Any) -> Any:
 
 @intrinsic
 def pick(_: Any, vector: Any, lanes: Any) -> Any:
-    """The given lanes, which must exist. With AVX2 or later this is one instruction."""
+    """The given lanes, which must exist. With AVX-512 this is one instruction."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         picked = values[0]

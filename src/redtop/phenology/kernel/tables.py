@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redtop.errors import RedtopError
-from redtop.phenology.kernel.rate_table import rate_table
+from redtop.phenology.kernel.rate_table import Limits, rate_table
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.rates import diffusivities
 
@@ -26,7 +26,7 @@ SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) 
 class Tables(NamedTuple):
     rate_lines: np.ndarray  # these three are those of a `RateTable`
     units: np.ndarray
-    celsius: tuple[float, ...]
+    limits: Limits
     von_foerster: bool
     waits_for_flight: bool
     nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
@@ -57,7 +57,7 @@ class Filter(NamedTuple):
 @lru_cache(maxsize=8)
 def tabulate(parameters: Parameters) -> Tables:
     # Only the rate curves go into the key, since calibration varies the rest many times.
-    lines, units, celsius = rate_table(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
+    lines, units, limits = rate_table(Parameters(stages=parameters.stages, rate_curves=parameters.rate_curves))
     greatest_ages, reach = 2**31 / units, math.ceil(5 * parameters.attack_sd)
     von_foerster = parameters.phenology == "von_foerster"
     filters = _age_scales(parameters) if von_foerster else _filters(parameters, greatest_ages)
@@ -67,7 +67,7 @@ def tabulate(parameters: Parameters) -> Tables:
     return Tables(
         rate_lines=lines,
         units=units,
-        celsius=celsius,
+        limits=limits,
         von_foerster=von_foerster,
         waits_for_flight=parameters.waits_for_flight,
         nodes_per_age=nodes_per_age,

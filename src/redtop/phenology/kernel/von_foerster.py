@@ -35,11 +35,8 @@ def diffuse_stage(
     noon_ages, same_day, entering, leaving = brood.noon_ages, brood.same_day, brood.entering, brood.leaving
     days, scale = len(gained), tables.nodes_per_age[stage] / tables.units[stage]
     for day in range(max(start - 1, 0), days + WIDE, WIDE):
-        store(
-            ages,
-            day,
-            at_most(real(load(gained, min(day, days - 1), WIDE) - gained[0]), gain(gained, 0, days - 1)) * scale,
-        )
+        since_start = real(load(gained, min(day, days - 1), WIDE) - gained[0])
+        store(ages, day, at_most(since_start, gain(gained, 0, days - 1)) * scale)
     while start < stop and counts[start] < NEGLIGIBLE_COHORT:
         start += 1
     zero = filled(load(counts, 0, WIDE), 0)

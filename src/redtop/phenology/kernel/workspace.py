@@ -52,8 +52,8 @@ class Cells(NamedTuple):
 
     @property
     def width(self) -> int:
-        """That of results: the cells in whole blocks."""
-        return -(-len(self.ready) // BLOCK) * BLOCK
+        """That of results."""
+        return in_whole_blocks(len(self.ready))
 
 
 class Brood(NamedTuple):
@@ -73,6 +73,10 @@ class Brood(NamedTuple):
     same_day: np.ndarray  # (day): the share of those who finish at noon that is beyond the stage's end that night
     entering: np.ndarray  # (day): 0 for days still to come
     leaving: np.ndarray
+
+
+def in_whole_blocks(cells: int) -> int:
+    return -(-cells // BLOCK) * BLOCK
 
 
 def _padded(days: int) -> int:
