@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import xarray as xr
-from study import ROUNDS, measure
+from study import measure
 
 from redtop import Parameters
 from redtop.maps.interpolation_errors import interpolation_errors
@@ -23,6 +23,7 @@ from redtop.weather.settings import Reading
 
 REGION, YEARS = {"south": 42, "north": 49, "west": -117, "east": -108}, [1991, 2017]
 REDTOP = [sys.executable, "-m", "redtop"]
+ROUNDS = 5
 
 
 def plain_errors(network):
