@@ -91,6 +91,7 @@ class Windows:
             both[extreme, :known] = shared[extreme]
         self._read(held[known:], both[:, known:])
         self._may_have_gaps |= screen(both[0, known:], both[1, known:], self.tally[held.start + known : held.stop])
-        for series in both if self._may_have_gaps else ():
-            fill_gaps(series, longest, self.tally[held.start : held.stop])
+        if self._may_have_gaps:
+            for series in both:
+                fill_gaps(series, longest, self.tally[held.start : held.stop])
         return Days(days.calendar, days.first + held.start, len(held)), both[0], both[1]
