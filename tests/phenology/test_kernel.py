@@ -111,14 +111,14 @@ def test_each_day_s_development_is_right_at_every_temperature(curves, error):
         expected = daily_development(tmin[:, cell], tmax[:, cell], parameters)
         steps = cells.kept.marks[cell, -1, 0, 1] + int(cells.kept.marks[cell, -1, 0, 0]).bit_count()
         found = np.zeros_like(expected)
-        found[days[1 : steps + 1]] = np.diff(ages[:, : steps + 1]).T / tabulate(parameters).units
+        found[days[1 : steps + 1]] = np.diff(ages[:, : steps + 1]).T / tabulate(parameters).stages["unit"]
         np.testing.assert_allclose(found[:-1], expected[:-1], rtol=0, atol=error)
 
 
 @pytest.mark.parametrize("sigma", [1e-4, 2.0])
 def test_a_spread_that_cannot_be_tabulated_is_summed_directly(sigma):
     parameters = Parameters(stages={"pupa": {"sigma": sigma}})
-    assert tabulate(parameters).nodes_per_age[STAGES.index("pupa")] == 0
+    assert tabulate(parameters).stages["tap_count"][STAGES.index("pupa")] == 0
     assert assert_agrees_with_reference(seasonal_weather(730, mean=4), parameters)["r"] > 0.5
 
 

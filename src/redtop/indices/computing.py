@@ -26,7 +26,16 @@ def compute(
     precipitation: np.ndarray | None = None,
 ) -> np.ndarray:
     """The annual variables, shaped (variable, year, cell), from clean °C and mm shaped (day, cell)."""
-    return joined(indices, [yearly(indices, [tmin, tmax, precipitation], days, years, parameters, True)])
+    wanted = days_needed(indices, days, years, parameters)
+    weather = [one if one is None else one[wanted.start : wanted.stop] for one in (tmin, tmax, precipitation)]
+    days = Days(days.calendar, days.first + wanted.start, len(wanted))
+    return joined(indices, [yearly(indices, weather, days, years, parameters, True)])
+
+
+def days_needed(indices: Sequence[Index], days: Days, years: Sequence[int], parameters: Parameters) -> range:
+    """As far as there are any."""
+    needs = [index.days(days, year, parameters) for index in indices for year in (min(years), max(years))]
+    return range(days.count)[max(min(need.start for need in needs), 0) : max(need.stop for need in needs)]
 
 
 def yearly(

@@ -7,8 +7,7 @@ import xarray as xr
 
 from redtop.errors import RedtopError, counted
 from redtop.indices import load
-from redtop.indices.computing import joined, yearly
-from redtop.indices.declaration import Index
+from redtop.indices.computing import days_needed, joined, yearly
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, year_list
 from redtop.weather.pieces import Piece
@@ -31,12 +30,6 @@ def choose_years(days: Days, wanted: tuple[int, int] | None, parameters: Paramet
             "Change `years`, or add files."
         )
     return range(wanted[0], wanted[1] + 1) if wanted else possible
-
-
-def days_needed(indices: Sequence[Index], days: Days, years: range, parameters: Parameters) -> range:
-    """As far as there are any."""
-    needs = [index.days(days, year, parameters) for index in indices for year in (years[0], years[-1])]
-    return range(days.count)[max(min(need.start for need in needs), 0) : max(need.stop for need in needs)]
 
 
 def run_piece(

@@ -10,7 +10,7 @@ from redtop.errors import RedtopError, warn
 from redtop.export.netcdf import add_temperature, provenance, write_netcdf
 from redtop.files import atomic
 from redtop.indices import load
-from redtop.maps.model import days_needed
+from redtop.indices.computing import days_needed
 from redtop.maps.run import LARGE_GB
 from redtop.progress import progress
 from redtop.space.geometry import ELEVATION, space_dims

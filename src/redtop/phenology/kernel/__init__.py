@@ -16,9 +16,9 @@ from redtop.phenology.kernel.workspace import (
     Brood,
     Cells,
     Development,
-    brood_for,
     in_whole_blocks,
     new_development,
+    scratch_brood,
     series_for,
 )
 from redtop.phenology.parameters import Parameters
@@ -51,7 +51,7 @@ def growth(cells: Cells, seasons: np.ndarray, parameters: Parameters) -> np.ndar
     """R, bivoltine, R_BV, emergence day, early and late fraction, each (season, cell)."""
     tables = tabulate(parameters)
     out = np.empty((6, len(seasons), cells.width), np.float32)
-    _grow(cells, seasons, brood_for(tables), tables, out)
+    _grow(cells, seasons, scratch_brood(), tables, out)
     return out
 
 
@@ -65,7 +65,7 @@ def emergence(development: np.ndarray, seasons: Sequence[Season], parameters: Pa
     tables = tabulate(parameters)
     out = np.zeros((len(seasons), max(season.flight_end - season.flight_start for season in seasons) + 1))
     cells, rates = new_development(len(development), 1), np.require(development, np.float64, ["C", "W", "E"])
-    _all_seasons(rates, cells, packed(seasons), brood_for(tables), tables, out)
+    _all_seasons(rates, cells, packed(seasons), scratch_brood(), tables, out)
     return out * min(parameters.n_e, parameters.f0)
 
 

@@ -73,18 +73,18 @@ def follow(
     Before the step `wanted`, new adults may be counted late: only the step on which half are out is kept.
     """
     base, steps = before(cell, STEPS, origin), step_of(cell, origin, last) + 1
-    for stage in stages:
+    for index in stages:
         if start >= stop:
             break
-        ages, unit, nodes = cell.ages[stage, base : base + steps], tables.units[stage], tables.nodes_per_age[stage]
+        ages, stage = cell.ages[index, base : base + steps], tables.stages[index]
         if tables.von_foerster:
-            start, stop = diffuse_stage(stage, ages, start, stop, brood, tables)
-        elif nodes:
-            start, stop = filter_stage(stage, ages, start, stop, wanted * (stage == STAGE_COUNT - 1), brood, tables)
-        elif stage == 0:
-            start, stop = _lay_eggs(ages, 1 / unit, start, stop, brood, tables)
+            start, stop = diffuse_stage(stage, ages, start, stop, brood)
+        elif stage.tap_count:
+            start, stop = filter_stage(stage, ages, start, stop, wanted * (index == STAGE_COUNT - 1), brood)
+        elif index == 0:
+            start, stop = _lay_eggs(ages, 1 / stage.unit, start, stop, brood, tables)
         else:
-            start, stop = _sum_stage(ages, 1 / unit, tables.spreads[stage], start, stop, brood)
+            start, stop = _sum_stage(ages, 1 / stage.unit, stage.spread, start, stop, brood)
     if tables.waits_for_flight and stages.stop == STAGE_COUNT:
         wait_for_flight(brood.counts[start:stop], cell.flying[base + start :])
     return start, stop

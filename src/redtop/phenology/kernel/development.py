@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from redtop.jit import internal, pasted, separate
-from redtop.phenology.kernel.rate_table import BINS_PER_DEGREE, MAX_RATE, SPLIT
+from redtop.phenology.kernel.rate_table import BINS_PER_DEGREE, MAX_RATE, ROUNDING, SPLIT
 from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import (
     WIDE,
@@ -156,7 +156,8 @@ def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
 @internal
 def _rates(lines: np.ndarray, series: Series, at: int) -> Any:
     start, celsius = np.int64(series.bins[np.uint64(at)]), series.celsius[np.uint64(at)]
-    return at_least(load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * celsius, 0)
+    rates = load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * celsius
+    return at_least(filled(rates, ROUNDING), rates)
 
 
 @internal
@@ -184,7 +185,7 @@ def adopt(development: np.ndarray, tables: Tables, cell: Development) -> None:
             gaps |= is_gap << day - first
             cell.days[day + 1], cell.flying[day + 1] = day, rates[-1] == 1
             for stage in range(STAGE_COUNT):
-                units = 0 if is_gap else int(min(rates[stage], MAX_RATE) * tables.units[stage] + 0.5)
+                units = 0 if is_gap else int(min(rates[stage], MAX_RATE) * tables.stages[stage].unit + 0.5)
                 cell.ages[stage, day + 1] = cell.ages[stage, day] + units
         _mark(cell, first // WORD, (-1, gaps, 0))
     _close(cell, len(development))

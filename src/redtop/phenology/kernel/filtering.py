@@ -12,7 +12,7 @@ from redtop.jit import internal
 from redtop.phenology.kernel.development import gain, last_below
 from redtop.phenology.kernel.shuffles import (
     flip,
-    last_lane,
+    lane,
     load_rows,
     pick,
     running_max,
@@ -21,7 +21,7 @@ from redtop.phenology.kernel.shuffles import (
     store_rows,
 )
 from redtop.phenology.kernel.simd import NARROW, WIDE, at_most, count_below, filled, load, real, store, whole
-from redtop.phenology.kernel.tables import NEGLIGIBLE, Tables
+from redtop.phenology.kernel.tables import NEGLIGIBLE, Stage
 from redtop.phenology.kernel.workspace import BLOCK, MARGIN, Brood
 
 # `finished` starts this many nodes before the filter's first tap, which covers the reach of both splines.
@@ -31,14 +31,12 @@ ROUND_OFF = 0.02
 
 
 @internal
-def filter_stage(
-    stage: int, ages: np.ndarray, start: int, stop: int, wanted: int, brood: Brood, tables: Tables
-) -> tuple[int, int]:
+def filter_stage(stage: Stage, ages: np.ndarray, start: int, stop: int, wanted: int, brood: Brood) -> tuple[int, int]:
     """Take `brood.counts[start:stop]` through a stage. See `cohorts.follow` for `wanted`. Node 0 is at `start`."""
-    zero, last, scale = start, len(ages) - 1, np.float32(tables.nodes_per_age[stage] / tables.units[stage])
-    width = _locate(ages, zero, scale, start, stop, 0, 4, brood) + 4
+    zero, last, scale = start, len(ages) - 1, stage.nodes_per_unit
+    width = _locate(ages, scale, start, stop, brood) + 4
     total = _spread(start, stop, width, brood)
-    origin = tables.tap_delays[stage] - LEAD  # the node from which `finished[0:4]` is read
+    origin = stage.delay - LEAD  # the node from which `finished[0:4]` is read
     reached = int(gain(ages, zero, last) * scale) - origin + 5
     if reached <= LEAD or total < NEGLIGIBLE:
         return start, start
@@ -46,30 +44,25 @@ def filter_stage(
     if wanted > start:  # half cannot have finished before half have entered
         half_entered = _count_below(brood.entered, 0, width, 6 * 0.5) - LEAD if total > 0.5 else reached + origin
         first = max(min(int(gain(ages, zero, wanted) * scale), half_entered) - origin - 1, 0) // 4 * 4
-    end = _filter(stage, width, total, first, reached, brood, tables)
+    end = _filter(stage, width, total, first, reached, brood)
 
-    empty = _count_below(brood.finished, first, end, NEGLIGIBLE / 6)
-    unfinished = _count_below(brood.finished, first, end, (total - NEGLIGIBLE) / 6)
-    first_node, last_node = max(empty - 3, first), min(unfinished, end - 3)  # a step reads four nodes
+    first_node = max(_count_below(brood.finished, first, end, NEGLIGIBLE) - 3, first)  # a step reads four nodes
+    last_node = min(_count_below(brood.finished, first, end, total - NEGLIGIBLE), end - 4)
     start = last_below(ages, zero, int((origin + first_node + ROUND_OFF) / scale), start, last) + 1
-    stop = last_below(ages, zero, int((origin + last_node - ROUND_OFF) / scale), start - 1, last) + 1
-    _locate(ages, zero, scale, start, stop, origin, 1, brood)
-    done = _read_back(start, stop, brood)
+    stop, done = _read_back(ages, zero, scale, start, origin, np.float32(origin + last_node), brood)
     if stop > last:
-        return start, stop
-    brood.counts[stop] = total - done
+        return start, last + 1
+    brood.counts[np.uint64(stop)] += total - done
     return start, stop + 1
 
 
 @internal
-def _locate(
-    ages: np.ndarray, zero: int, scale: np.float32, start: int, stop: int, origin: int, stride: int, brood: Brood
-) -> int:
+def _locate(ages: np.ndarray, scale: np.float32, start: int, stop: int, brood: Brood) -> int:
     """Fill `offsets` and `fractions`, and return the last step's node. Lanes past `stop` repeat that step."""
-    base, last = ages[np.uint64(zero)], np.float32(gain(ages, zero, stop - 1)) * scale
+    base, last = ages[np.uint64(start)], np.float32(gain(ages, start, stop - 1)) * scale
     for step in range(0, stop - start, WIDE):
         places = at_most(real(load(ages, start + step, WIDE) - base) * scale, last)
-        store(brood.offsets, step, (whole(places) - origin) * stride)
+        store(brood.offsets, step, whole(places) * 4)
         store(brood.fractions, step, places - real(whole(places)))
     return int(last)
 
@@ -100,76 +93,80 @@ def _spread(start: int, stop: int, width: int, brood: Brood) -> float:
 
 
 @internal
-def _filter(stage: int, width: int, total: float, first: int, reached: int, brood: Brood, tables: Tables) -> int:
-    """Fill `finished`, in sixths, from `first` to the last node that is reached or the stage is empty. Returns how far.
+def _filter(stage: Stage, width: int, total: float, first: int, reached: int, brood: Brood) -> int:
+    """Fill `finished` from `first` to the last node that is reached or the stage is empty. Returns how far.
 
-    A vector holds every fourth node, so that each one that is loaded serves four taps.
+    A vector holds every fourth node. Two taps on two neighbouring nodes take three products and not four (Karatsuba):
+    one that both nodes share, and one each with the rise of `entered` beside them.
     """
-    taps, count, phases = tables.taps[stage], tables.tap_counts[stage], brood.phases
-    length, row = min(max(width + count, first) + LEAD, reached), phases.shape[1]
-    everyone = filled(load(phases, 0, NARROW), 6 * total)
+    count, pairs = stage.tap_count, brood.pairs
+    length, row = min(max(width + count, first) + LEAD, reached), pairs.shape[1]
+    everyone = filled(load(pairs, 0, NARROW), 6 * total)
+    zero = x3 = filled(everyone, 0)
     for node in range(width, width + 4 * NARROW, NARROW):
         store(brood.entered, node, everyone)
     for node in range(0, length + 4 * NARROW, 4 * NARROW):
-        columns = (everyone, everyone, everyone, everyone)
+        before, x0, x1, x2, x3 = x3, everyone, everyone, everyone, everyone
         if node < width:
-            columns = flip(load_rows(brood.entered, node, 4, NARROW))
-        for phase, column in enumerate(columns):
-            store(phases, phase * row + (MARGIN + node) // 4, column)
+            x0, x1, x2, x3 = flip(load_rows(brood.entered, node, 4, NARROW))
+        for part, column in enumerate((x0, x0 - shift(before, x3, 1), x1 - x0, x2, x2 - x1, x3 - x2)):
+            store(pairs, part * row + (MARGIN + node) // 4, column)
 
     for node in range(first, length, 4 * NARROW):
-        spent = min(max(node - LEAD - width, 0), count) // 4 * 4  # the taps before it find that everyone has entered
-        a = b = c = d = everyone * tables.taps_before[stage, spent]
-        at = (MARGIN + node - LEAD - spent) // 4
-        x0, x1, x2, x3 = _phases(phases, at)
-        for tap in range(spent, min(count, node + 4 * NARROW), 4):
-            at -= 1
-            w0, w1, w2, w3 = _phases(phases, at)
-            h = np.uint64(tap)
-            h0, h1, h2, h3 = taps[h], taps[h + np.uint64(1)], taps[h + np.uint64(2)], taps[h + np.uint64(3)]
-            a += x0 * h0 + w3 * h1 + w2 * h2 + w1 * h3
-            b += x1 * h0 + x0 * h1 + w3 * h2 + w2 * h3
-            c += x2 * h0 + x1 * h1 + x0 * h2 + w3 * h3
-            d += x3 * h0 + x2 * h1 + x1 * h2 + x0 * h3
-            x0, x1, x2, x3 = w0, w1, w2, w3
-        store_rows(brood.finished, node, 4, flip((a, b, c, d)))
-        if last_lane(a) * 6 >= total - NEGLIGIBLE:
+        spent = min(max(node - LEAD - width, 0), count) // 4  # the fours of taps that find that everyone has entered
+        shared = everyone * stage.taps_before[np.uint64(spent)]
+        lower = upper = (shared, zero, zero)
+        at = (MARGIN + node - LEAD) // 4 - spent
+        late = _pair(pairs, at + 3 * row)
+        for four in range(spent, (min(count, node + 4 * NARROW) + 3) // 4):
+            taps, middle, early = stage.taps[np.uint64(four)], _pair(pairs, at), _pair(pairs, at + 3 * row - 1)
+            lower = _tapped(_tapped(lower, middle, taps[0]), early, taps[1])
+            upper = _tapped(_tapped(upper, late, taps[0]), middle, taps[1])
+            at, late = at - 1, early
+        columns = lower[0] - lower[1], lower[0] + lower[2], upper[0] - upper[1], upper[0] + upper[2]
+        store_rows(brood.finished, node, 4, flip(columns))
+        if lane(columns[0], -1) >= total - NEGLIGIBLE:
             return min(length, node + 4 * NARROW)
     return length
 
 
 @internal
-def _phases(phases: np.ndarray, at: int) -> tuple[Any, Any, Any, Any]:
-    row = phases.shape[1]
-    return (
-        load(phases, at, NARROW),
-        load(phases, at + row, NARROW),
-        load(phases, at + 2 * row, NARROW),
-        load(phases, at + 3 * row, NARROW),
-    )
+def _pair(pairs: np.ndarray, at: int) -> tuple[Any, Any, Any]:
+    row = pairs.shape[1]
+    return load(pairs, at, NARROW), load(pairs, at + row, NARROW), load(pairs, at + 2 * row, NARROW)
 
 
 @internal
-def _read_back(start: int, stop: int, brood: Brood) -> float:
-    """Turn `finished` into each step's count, and return their sum."""
-    before = filled(load(brood.counts, 0, WIDE), 0)
-    for step in range(start, stop, WIDE):
-        t = load(brood.fractions, step - start, WIDE)
-        a, b, c, d = _four_from(brood.finished, brood.offsets[np.uint64(step - start) :])
-        slope, bend = c - a, (a - b) + (c - b)
-        done = (6 * b + bend) + t * (3 * slope + t * (3 * bend + t * ((d - a) + 3 * (b - c))))
+def _tapped(sums: tuple[Any, Any, Any], pair: tuple[Any, Any, Any], taps: np.ndarray) -> tuple[Any, Any, Any]:
+    return sums[0] + pair[0] * taps[0], sums[1] + pair[1] * taps[1], sums[2] + pair[2] * taps[2]
+
+
+@internal
+def _read_back(
+    ages: np.ndarray, zero: int, scale: np.float32, start: int, origin: int, limit: np.float32, brood: Brood
+) -> tuple[int, float]:
+    """Turn `finished` into counts, from `start` to the first step at the node `limit`. Returns it, and their sum."""
+    base, highest = ages[np.uint64(zero)], min(np.float32(gain(ages, zero, len(ages) - 1)) * scale, limit)
+    before, stop = filled(load(brood.counts, 0, WIDE), 0), start
+    for step in range(start, len(ages), WIDE):
+        places = real(load(ages, step, WIDE) - base) * scale
+        stop, places = step + count_below(places, limit), at_most(places, highest)
+        a, b, c, d = _four_from(brood.finished, -origin, whole(places))
+        t, bend = places - real(whole(places)), (a - b) - (b - c)
+        done = (b + bend * (1 / 6)) + t * 0.5 * ((c - a) + t * (bend + t * ((d - a) * (1 / 3) + (b - c))))
         store(brood.counts, step, done - shift(before, done, 1))
         before = done
-    return last_lane(before)
+        if stop < step + WIDE:
+            break
+    return stop, lane(before, -1)
 
 
 @internal
-def _four_from(values: np.ndarray, nodes: np.ndarray) -> tuple[Any, Any, Any, Any]:
-    """The values at a vector of rising nodes, and at the three that follow each."""
-    first = nodes[0]
-    if WIDE == NARROW or nodes[WIDE - 1] - first >= WIDE:
-        return flip(load_rows(values, 0, nodes, WIDE))
-    lanes = load(nodes, 0, WIDE) - first
+def _four_from(values: np.ndarray, start: int, nodes: Any) -> tuple[Any, Any, Any, Any]:
+    """The values at rising nodes, counted from `start`, and at the three that follow each."""
+    first, lanes = start + lane(nodes, 0), nodes - lane(nodes, 0)
+    if WIDE == NARROW or count_below(lanes, WIDE) < WIDE:
+        return flip(load_rows(values, start, nodes, WIDE))
     return (
         pick(load(values, first, WIDE), lanes),
         pick(load(values, first + 1, WIDE), lanes),

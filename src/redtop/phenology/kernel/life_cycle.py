@@ -11,7 +11,7 @@ from redtop.phenology.kernel.cohorts import EVERY_STEP, step_of, total_of
 from redtop.phenology.kernel.development import is_complete, visit
 from redtop.phenology.kernel.growth import follow_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
-from redtop.phenology.kernel.workspace import Brood, Cells, Development, brood_for
+from redtop.phenology.kernel.workspace import Brood, Cells, Development, scratch_brood
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days
 
@@ -39,7 +39,7 @@ def returns(
         survival,
         *_calendar(days, years, parameters),
         settings.flight_limit,
-        brood_for(tables),
+        scratch_brood(),
         tables,
         out,
     )

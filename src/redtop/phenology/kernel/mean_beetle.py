@@ -59,7 +59,7 @@ def _follow(attack: int, stages: int, last: int, cell: Development, tables: Tabl
     step, fraction = before(cell, STEPS, attack), 0.0  # the beetle has come this far into the step after `step`
     for stage in range(stages):
         ages, since = cell.ages[stage % STAGE_COUNT], step
-        goal = int(fraction * gain(ages, step, step + 1)) + tables.units[stage % STAGE_COUNT]
+        goal = int(fraction * gain(ages, step, step + 1)) + tables.stages[stage % STAGE_COUNT].unit
         if gain(ages, step, last) < goal:
             return np.inf
         step = last_below(ages, since, goal, step, last)

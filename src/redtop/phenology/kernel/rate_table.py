@@ -24,6 +24,8 @@ TEMPERATURE_RANGES = {
 MAX_DAYS = 1000
 # Ages are whole numbers, which a stage that is over in less than half an hour would leave too coarse.
 MAX_RATE = 48
+# Added to every rate. Simpson's weights sum to 12, so a day gets a half, and is rounded when it is cut to a whole.
+ROUNDING = 0.5 / 12
 
 
 class Limits(NamedTuple):
@@ -55,7 +57,7 @@ def rate_table(curves: Parameters) -> RateTable:
     units = 2**31 // (samples.max(axis=(0, 1)) * MAX_DAYS + 2)
     values, slopes = _fit(celsius, samples * units)
     lines = aligned((len(values), 2, len(units)), np.float32)
-    lines[:, 0], lines[:, 1] = (values + 0.5) / 12, slopes / 12  # Simpson's weights sum to 12; the half rounds a day
+    lines[:, 0], lines[:, 1] = values / 12 + ROUNDING, slopes / 12
     hottest = edges[-1] - 0.5 / (BINS_PER_DEGREE * SPLIT)
     return RateTable(lines, units.astype(np.int64), Limits(*map(float, (edges[0], *zones, hottest))))
 

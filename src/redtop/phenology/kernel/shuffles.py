@@ -44,10 +44,12 @@ def pick(_: Any, vector: Any, lanes: Any) -> Any:
     return vector(vector, lanes), generate
 
 
-@intrinsic
-def last_lane(_: Any, vector: Any) -> Any:
-    index = cgutils.int32_t(vector.lanes - 1)
-    return vector.element(vector), lambda _, builder, __, values: builder.extract_element(values[0], index)
+@intrinsic(prefer_literal=True)
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    if not isinstance(index, types.IntegerLiteral):
+        return None
+    at = cgutils.int32_t(index.literal_value % vector.lanes)
+    return vector.element(vector, index), lambda _, builder, __, values: builder.extract_element(values[0], at)
 
 
 @intrinsic
@@ -79,9 +81,11 @@ def flip(_: Any, block: Any) -> Any:
 
 
 def _row_address(context: Any, builder: Any, signature: Any, values: Any, row: int) -> Any:
-    """A row starts at `start`, plus its entry in an array of `offsets` or its multiple of a single one."""
+    """A row starts at `start`, plus its entry in a vector or array of `offsets`, or its multiple of a single one."""
     (array, start, offsets, *_), (array_kind, _, offsets_kind, *_) = values, signature.args
-    if isinstance(offsets_kind, types.Array):
+    if isinstance(offsets_kind, Vector):
+        offset = builder.sext(builder.extract_element(offsets, cgutils.int32_t(row)), cgutils.intp_t)
+    elif isinstance(offsets_kind, types.Array):
         entry = builder.gep(context.make_array(offsets_kind)(context, builder, offsets).data, [cgutils.intp_t(row)])
         offset = context.cast(builder, builder.load(entry), offsets_kind.dtype, types.intp)
     else:

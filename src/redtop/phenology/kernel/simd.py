@@ -14,6 +14,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
+from numpy.typing import DTypeLike
 
 from redtop.jit import internal, vector_bits
 
@@ -214,7 +215,7 @@ def exp(x: Any) -> Any:
     return series * _as_exponent(shifted)
 
 
-def aligned(shape: tuple[int, ...], dtype: type, new: Callable[..., np.ndarray] = np.zeros) -> np.ndarray:
+def aligned(shape: tuple[int, ...], dtype: DTypeLike, new: Callable[..., np.ndarray] = np.zeros) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = new(size + 64, dtype=np.uint8)

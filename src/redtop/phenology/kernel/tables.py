@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,19 +23,28 @@ MAX_TAPS, MAX_NODES = 2048, 2**16
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
+Stage = Any
+_STAGE = np.dtype(
+    [
+        ("unit", "i8"),  # the whole number that stands for an age of 1
+        ("spread", "f8"),
+        ("nodes_per_age", "f8"),  # 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
+        ("delay", "i8"),  # the age of the first tap, in nodes
+        ("tap_count", "i8"),
+        ("nodes_per_unit", "f4"),
+        ("taps", "f4", (MAX_TAPS // 4 + 1, 2, 3)),  # in pairs: their sum, the second and the first
+        ("taps_before", "f4", MAX_TAPS // 4 + 1),  # the sum of those before each four
+    ],
+    align=True,
+)
+
+
 class Tables(NamedTuple):
-    rate_lines: np.ndarray  # these three are those of a `RateTable`
-    units: np.ndarray
+    rate_lines: np.ndarray  # these two are those of a `RateTable`
     limits: Limits
+    stages: np.ndarray  # of `Stage`
     von_foerster: bool
     waits_for_flight: bool
-    nodes_per_age: np.ndarray  # per stage; 0 where it is summed directly. For von Foerster, 1 / sqrt(4 nu)
-    taps: np.ndarray  # (stage, tap), divided by the 6 that each of the two splines leaves out
-    taps_before: np.ndarray  # the sum of those before each
-    tap_counts: np.ndarray
-    tap_delays: np.ndarray  # the age of the first tap, in nodes
-    max_nodes: int
-    spreads: np.ndarray
     alpha: float
     beta: float
     attack_threshold: float
@@ -61,22 +70,12 @@ def tabulate(parameters: Parameters) -> Tables:
     greatest_ages, reach = 2**31 / units, math.ceil(5 * parameters.attack_sd)
     von_foerster = parameters.phenology == "von_foerster"
     filters = _age_scales(parameters) if von_foerster else _filters(parameters, greatest_ages)
-    nodes_per_age = np.array([one.nodes_per_age for one in filters], dtype=np.float64)
-    tap_counts = np.array([len(one.taps) for one in filters])
-    taps = np.array([np.pad(one.taps, (0, tap_counts.max() + 4 - len(one.taps))) for one in filters])
     return Tables(
         rate_lines=lines,
-        units=units,
         limits=limits,
+        stages=np.array(list(map(_stage, units, parameters.spreads, filters)), _STAGE),
         von_foerster=von_foerster,
         waits_for_flight=parameters.waits_for_flight,
-        nodes_per_age=nodes_per_age,
-        taps=(taps / 36).astype(np.float32),
-        taps_before=((taps.cumsum(axis=1) - taps) / 36).astype(np.float32),
-        tap_counts=tap_counts,
-        tap_delays=np.array([one.delay for one in filters]),
-        max_nodes=0 if von_foerster else int((nodes_per_age * greatest_ages).max()),
-        spreads=np.array(parameters.spreads),
         alpha=parameters.alpha,
         beta=parameters.beta,
         attack_threshold=parameters.attack_threshold,
@@ -87,6 +86,22 @@ def tabulate(parameters: Parameters) -> Tables:
         observed_attack=np.array(parameters.attack_counts) / (sum(parameters.attack_counts) or 1),
         max_days=parameters.bivoltinism.max_days,
         lethal_limit=parameters.bivoltinism.lethal_limit,
+    )
+
+
+def _stage(unit: int, spread: float, own: Filter) -> tuple[Any, ...]:
+    fours = np.zeros((MAX_TAPS // 4 + 1, 2, 2))
+    fours.flat[: len(own.taps)] = own.taps / 6  # which spreading leaves out
+    taps, sums = fours @ [[1, 0, 1], [1, 1, 0]], fours.sum(axis=(1, 2))
+    return (
+        unit,
+        spread,
+        own.nodes_per_age,
+        own.delay,
+        len(own.taps),
+        own.nodes_per_age / unit,
+        taps,
+        sums.cumsum() - sums,
     )
 
 

@@ -9,7 +9,7 @@ from redtop.phenology.kernel.cohorts import EVERY_STEP, follow, step_of, total_o
 from redtop.phenology.kernel.development import STEPS, before, is_complete, visit
 from redtop.phenology.kernel.growth import half_out, start_brood
 from redtop.phenology.kernel.tables import Tables, tabulate
-from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Cells, brood_for
+from redtop.phenology.kernel.workspace import STAGE_COUNT, Brood, Cells, scratch_brood
 from redtop.phenology.parameters import Parameters
 
 
@@ -32,7 +32,7 @@ class Timing(NamedTuple):
 def timing(cells: Cells, seasons: np.ndarray, when: np.ndarray, parameters: Parameters) -> Timing:
     tables = tabulate(parameters)
     out = np.full((len(Timing._fields), STAGE_COUNT, len(seasons), cells.width), np.nan, np.float32)
-    _all_broods(cells, seasons, np.ascontiguousarray(when), brood_for(tables), tables, out)
+    _all_broods(cells, seasons, np.ascontiguousarray(when), scratch_brood(), tables, out)
     return Timing(*out)
 
 

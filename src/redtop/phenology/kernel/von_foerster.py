@@ -13,7 +13,7 @@ from redtop.phenology.kernel.development import gain
 from redtop.phenology.kernel.rate_table import MAX_DAYS
 from redtop.phenology.kernel.shuffles import lane_sum
 from redtop.phenology.kernel.simd import WIDE, at_least, at_most, exceeds, filled, load, real, store
-from redtop.phenology.kernel.tables import Tables
+from redtop.phenology.kernel.tables import Stage
 from redtop.phenology.kernel.workspace import Brood
 
 # Cohorts from the start of a stage are dropped while they are a smaller share of the brood.
@@ -27,13 +27,11 @@ _ERFC = np.array([4.30638e-5, 2.765672e-4, 1.520143e-4, 9.2705272e-3, 4.22820123
 
 
 @internal
-def diffuse_stage(
-    stage: int, gained: np.ndarray, start: int, stop: int, brood: Brood, tables: Tables
-) -> tuple[int, int]:
+def diffuse_stage(stage: Stage, gained: np.ndarray, start: int, stop: int, brood: Brood) -> tuple[int, int]:
     """Take `brood.counts[start:stop]` through a stage. See `cohorts` for the convention."""
-    ages, counts, whole = brood.night_ages, brood.counts, np.float32(tables.nodes_per_age[stage])
+    ages, counts, whole = brood.night_ages, brood.counts, np.float32(stage.nodes_per_age)
     noon_ages, same_day, entering, leaving = brood.noon_ages, brood.same_day, brood.entering, brood.leaving
-    days, scale = len(gained), tables.nodes_per_age[stage] / tables.units[stage]
+    days, scale = len(gained), stage.nodes_per_unit
     for day in range(max(start - 1, 0), days + WIDE, WIDE):
         since_start = real(load(gained, min(day, days - 1), WIDE) - gained[0])
         store(ages, day, at_most(since_start, gain(gained, 0, days - 1)) * scale)

@@ -2,13 +2,13 @@
 
 import threading
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from redtop.phenology.kernel.rate_table import MAX_DAYS
 from redtop.phenology.kernel.simd import aligned
-from redtop.phenology.kernel.tables import MAX_TAPS, Tables
+from redtop.phenology.kernel.tables import MAX_NODES, MAX_TAPS
 from redtop.phenology.parameters import STAGES
 
 STAGE_COUNT = len(STAGES)
@@ -56,25 +56,6 @@ class Cells(NamedTuple):
         return in_whole_blocks(len(self.ready))
 
 
-class Brood(NamedTuple):
-    """Scratch for one brood on its way through the stages. Step 0 is the time before its window."""
-
-    counts: np.ndarray  # (step): the share that enters the present stage
-    offsets: np.ndarray  # (step at hand): where its node on that stage's grid of ages is in `moments` or `finished`
-    fractions: np.ndarray  # and how far it lies beyond that node
-    moments: np.ndarray  # (node, power): of what has entered so far, by its distance from its node
-    entered: np.ndarray  # (node)
-    phases: np.ndarray  # the same as (node % 4, node // 4)
-    finished: np.ndarray  # (node)
-    arrivals: np.ndarray  # (step): `counts` on entry, for stages that need no grid
-    stage_ends: np.ndarray  # the days on which the stages of the mean beetle's two generations end
-    night_ages: np.ndarray  # (day): from here on, for a von Foerster stage
-    noon_ages: np.ndarray
-    same_day: np.ndarray  # (day): the share of those who finish at noon that is beyond the stage's end that night
-    entering: np.ndarray  # (day): 0 for days still to come
-    leaving: np.ndarray
-
-
 def in_whole_blocks(cells: int) -> int:
     return -(-cells // BLOCK) * BLOCK
 
@@ -82,6 +63,31 @@ def in_whole_blocks(cells: int) -> int:
 def _padded(days: int) -> int:
     """An odd number of cache lines, so that rows do not compete for the same places in the cache."""
     return ((days + WORD) // BLOCK + 1 | 1) * BLOCK
+
+
+_BY_STEP, _BY_NODE = _padded(MAX_DAYS), MAX_NODES + 4 * MARGIN + 20 * BLOCK
+
+# Scratch for one brood on its way through the stages. Step 0 is the time before its window.
+# As a record it is one address to compiled code, where a tuple of arrays would be a hundred arguments.
+Brood = Any
+_BROOD = np.dtype(
+    [
+        ("counts", "f4", _BY_STEP),  # the share that enters the present stage
+        ("offsets", "i4", _BY_STEP),  # where a step's node on that stage's grid of ages is in `moments`
+        ("fractions", "f4", _BY_STEP),  # and how far it lies beyond that node
+        ("arrivals", "f4", _BY_STEP),  # `counts` on entry, for stages that need no grid
+        ("moments", "f4", (_BY_NODE, 4)),  # of what has entered so far, by powers of its distance from its node
+        ("entered", "f4", _BY_NODE),
+        ("finished", "f4", _BY_NODE),
+        ("pairs", "f4", (6, _BY_NODE // 4)),  # `entered` at an even node, its rise to it and from it; by fours of nodes
+        ("stage_ends", "i8", 2 * STAGE_COUNT),  # the days on which the stages of the mean beetle's two generations end
+        ("night_ages", "f4", _BY_STEP),  # from here on, for a von Foerster stage
+        ("noon_ages", "f4", _BY_STEP),
+        ("same_day", "f4", _BY_STEP),  # the share of those who finish at noon that is beyond the stage's end that night
+        ("entering", "f4", _BY_STEP),  # 0 for days still to come
+        ("leaving", "f4", _BY_STEP),
+    ]
+)
 
 
 def new_development(days: int, cells: int) -> Development:
@@ -95,8 +101,8 @@ def series_for(days: int) -> Series:
     return _series(days, threading.get_ident())
 
 
-def brood_for(tables: Tables) -> Brood:
-    return _brood(tables.max_nodes, threading.get_ident())
+def scratch_brood() -> Brood:
+    return _brood(threading.get_ident())
 
 
 @lru_cache(maxsize=64)
@@ -112,21 +118,5 @@ def _series(days: int, thread: int) -> Series:
 
 
 @lru_cache(maxsize=64)
-def _brood(max_nodes: int, thread: int) -> Brood:
-    steps, nodes = _padded(MAX_DAYS), (max_nodes // 64 + MARGIN // 16) * 64
-    counts, fractions, arrivals, *von_foerster = aligned((8, steps), np.float32)
-    entered, phases, finished = aligned((3, nodes), np.float32)
-    moments, offsets = aligned((nodes, 4), np.float32), aligned((steps,), np.int32)
-    stage_ends = np.zeros(2 * STAGE_COUNT, np.int64)
-    return Brood(
-        counts,
-        offsets,
-        fractions,
-        moments,
-        entered,
-        phases.reshape(4, -1),
-        finished,
-        arrivals,
-        stage_ends,
-        *von_foerster,
-    )
+def _brood(thread: int) -> Brood:
+    return aligned((1,), _BROOD)[0]
