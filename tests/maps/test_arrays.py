@@ -65,6 +65,25 @@ def test_repairs_are_warned_of_and_leave_the_input_alone(grid):
         xr.testing.assert_equal(rates(grid.chunk()).compute(), result)
 
 
+@pytest.mark.filterwarnings("ignore::redtop.RedtopWarning")
+@pytest.mark.parametrize("day", [200, 2700])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("tasmin", -40), ("tasmin", -99), ("tasmin", 55), ("tasmin", np.nan), ("tasmax", 61), ("tasmax", np.nan)],
+)
+def test_arrays_that_could_be_used_in_place_give_what_copies_give(grid, day, name, value):
+    laid_out = grid.map(lambda one: one.copy(data=np.ascontiguousarray(one)), keep_attrs=True)
+    laid_out[name][day, -1, -1] = value
+    before = laid_out.copy(deep=True)
+    xr.testing.assert_identical(rates(laid_out), rates(before.astype("f8")))
+    xr.testing.assert_identical(laid_out, before)
+
+
+def test_a_time_axis_with_a_missing_date_is_refused(grid):
+    with pytest.raises(RedtopError, match="tmin: the time axis is empty or has missing values"):
+        rates(grid.assign_coords(time=grid.time.where(grid.time != grid.time[9])))
+
+
 def test_parameters_change_the_result_and_are_validated(grid):
     doubled = rates(grid, parameters=Parameters(alpha=2 * Parameters().alpha))
     xr.testing.assert_allclose(doubled.r, 2 * rates(grid).r)

@@ -52,18 +52,18 @@ def growth_rates(
     arrays = _on_the_same_cells(tmin, tmax, *(axis.dims[0] for axis in stamps))
     lacking, rain = needing_precipitation(names), None
     if lacking and pr is not None:
-        dates = _dates(pr, "pr")
-        arrays.append(_on_the_same_cells(tmin, pr, stamps[0].dims[0], dates.dims[0], role="pr")[1])
+        own = _dates(pr, "pr")
+        arrays.append(_on_the_same_cells(tmin, pr, stamps[0].dims[0], own.dims[0], role="pr")[1])
         cells = tuple(slice(None, None, max(size // 5, 1)) for size in arrays[2].shape[:-1])
         factor = settled(pr.attrs.get("units"), arrays[2][(*cells, slice(1095))].values, "pr", "Set attrs['units']")
-        lacking, rain = [], (Axis("pr", timeline_from_dates(dates.values, "pr"), "degC"), factor)
+        lacking, rain = [], (Axis("pr", timeline_from_dates(own.values, "pr"), "degC"), factor)
     if lazy := any(one.chunks for one in arrays):
         arrays = [one.chunk(dict.fromkeys(one.dims, "auto") | {one.dims[-1]: -1}) for one in arrays]
     units, warnings = _units(arrays[:2], lazy)
-    lows, highs = (
-        Axis(role, timeline_from_dates(axis.values, role), unit)
-        for role, axis, unit in zip(("tmin", "tmax"), stamps, units, strict=True)
-    )
+    dates = [axis.values for axis in stamps]
+    lows = Axis("tmin", timeline_from_dates(dates[0], "tmin"), units[0])
+    alike = dates[0].dtype.kind == "M" and np.array_equal(dates[0], dates[1])
+    highs = Axis("tmax", lows.timeline if alike else timeline_from_dates(dates[1], "tmax"), units[1])
     record, variables = Record.join([lows], [highs]), annual_variables(load(names))
     years = choose_years(record.days, None, parameters, record.source)
     warnings += record.warnings() + parameters.caveats + left_out(lacking, "Pass `pr`.")
@@ -105,16 +105,16 @@ def _coordinates(tmin: xr.DataArray, dates: xr.Variable, years: range) -> xr.Coo
 def _dates(array: xr.DataArray, role: str) -> xr.Variable:
     if not isinstance(array, xr.DataArray):
         raise RedtopError(f"{role}: is a {type(array).__name__}. Pass an xarray DataArray with a time axis.")
-    axes = {
-        name: one
-        for name, one in array.coords.variables.items()
-        if one.ndim == 1 and one.size and (one.dtype.kind == "M" or isinstance(one.values[0], cftime.datetime))
-    }
+    axes = {name: one for name, one in array.coords.variables.items() if one.ndim == 1 and one.size and _is_dated(one)}
     if not axes:
         raise RedtopError(
             f"{role}: has no axis of dates among {array.dims}. Give it one, or open it with decode_times."
         )
     return axes[max(axes, key=lambda name: (axes[name].size, name in array.dims))]
+
+
+def _is_dated(axis: xr.Variable) -> bool:
+    return axis.dtype.kind == "M" or (axis.dtype.kind == "O" and isinstance(axis.values[0], cftime.datetime))
 
 
 def _on_the_same_cells(
@@ -134,7 +134,7 @@ def _on_the_same_cells(
     if sizes[0] != sizes[1]:
         raise mismatch
     for dim in sizes[0]:
-        if dim in tmin.indexes and dim in tmax.indexes and not tmin.indexes[dim].equals(tmax.indexes[dim]):
+        if dim in tmin.xindexes and dim in tmax.xindexes and not tmin.xindexes[dim].equals(tmax.xindexes[dim]):
             near: Any = {"method": "nearest", "tolerance": 1e-4} if tmin[dim].dtype.kind == "f" else {}
             try:
                 tmax = tmax.sel({dim: tmin[dim].values}, **near)
@@ -159,7 +159,7 @@ def _units(arrays: list[xr.Variable], lazy: bool) -> tuple[list[Unit], list[str]
 def _sample(values: Any) -> np.ndarray:
     """About 30 cells along each axis, at every 37th time: a longer step could meet the same season every year."""
     cells = (slice(None, None, max(size // 30, 1)) for size in values.shape[:-1])
-    return np.asarray(values[(*cells, slice(None, None, 37))]).reshape(-1)
+    return np.asarray(values[(*cells, slice(None, None, 37))]).ravel("K")
 
 
 def _run_block(

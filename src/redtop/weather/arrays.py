@@ -1,6 +1,6 @@
 """The weather that arrays in memory hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -9,10 +9,11 @@ import numpy as np
 
 from redtop.errors import RedtopError, warn
 from redtop.space.axes import Space
-from redtop.weather.calendars import Timeline
+from redtop.weather.calendars import Segment, Timeline
 from redtop.weather.pieces import Tile
 from redtop.weather.precipitation import mend
 from redtop.weather.record import Record
+from redtop.weather.repairs import is_clean
 from redtop.weather.source import Read, Weather
 from redtop.weather.units import Unit, to_celsius
 
@@ -41,6 +42,15 @@ class ArrayWeather(Weather):
             to_celsius(stored, axis.unit, out)
 
         yield partial(self._record.fill, read)
+
+    def clean(self, tile: Tile) -> Sequence[np.ndarray]:
+        plain = Timeline(self.days.calendar, (Segment(self.days.first, 0, self.days.count),))
+        both = [one[tile.columns.start : tile.columns.stop].T for one in self._values]
+        as_needed = all(
+            (axis.timeline, axis.unit, one.dtype) == (plain, "degC", np.float32) and one.flags.carray
+            for axis, one in zip((*self._record.tmin, *self._record.tmax), both, strict=True)
+        )
+        return both if as_needed and is_clean(*both) else ()
 
     def add_precipitation(self, axis: Axis, millimetres: float, values: np.ndarray) -> None:
         if axis.timeline.calendar != self.days.calendar or axis.timeline.steps_per_day > 1:

@@ -47,13 +47,14 @@ def timeline_from_numbers(values: np.ndarray, units: str, calendar: str, source:
     if units.lower().startswith(("month", "year")):
         raise coarser_than_daily(source, 30 if units.lower().startswith("month") else 365)
     if not values.size or not np.isfinite(values).all():
-        raise RedtopError(f"{source}: the time axis is empty or has missing values. Download or write the file again.")
+        raise _unstamped(source)
     try:
         first, zero, one, _ = cftime.num2date(
             [values[0], 0, 1_000_000 if "second" in units else 1, values.max()], units, calendar
         )
         unit_days = (one - zero).total_seconds() / 86400 / (1_000_000 if "second" in units else 1)
-        return _timeline(first, (values - values[0]).astype(np.float64) * unit_days, calendar, source)
+        elapsed = (values - values[0]).astype(np.float64) * unit_days
+        return _timeline(_day_of(first, calendar) + elapsed, calendar, source)
     except RedtopError:
         raise
     except (ValueError, OverflowError, TypeError) as error:
@@ -66,8 +67,9 @@ def timeline_from_numbers(values: np.ndarray, units: str, calendar: str, source:
 def timeline_from_dates(dates: np.ndarray, source: str) -> Timeline:
     """For datetime64 or cftime values."""
     if dates.dtype.kind == "M":
-        seconds = np.where(np.isnat(dates), np.nan, dates.astype("datetime64[s]").astype(np.int64))
-        return timeline_from_numbers(seconds, "seconds since 1970-01-01", "proleptic_gregorian", source)
+        if np.isnat(dates).any():
+            raise _unstamped(source)
+        return _timeline(dates.astype("datetime64[s]").astype(np.int64) / 86400, "standard", source)
     units, calendar = "seconds since 1970-01-01", dates[0].calendar
     return timeline_from_numbers(cftime.date2num(dates, units, calendar), units, calendar, source)
 
@@ -85,15 +87,22 @@ def coarser_than_daily(source: str, spacing: float) -> RedtopError:
     )
 
 
-def _timeline(first: Any, elapsed: np.ndarray, calendar: str, source: str) -> Timeline:
+def _unstamped(source: str) -> RedtopError:
+    return RedtopError(f"{source}: the time axis is empty or has missing values. Download or write the file again.")
+
+
+def _day_of(date: Any, calendar: str) -> float:
+    """Its `day_number` and the part of the day that has passed."""
+    passed = (date.hour + date.minute / 60 + date.second / 3600) / 24
+    if calendar == "360_day":
+        return (date.year - 1970) * 360 + (date.month - 1) * 30 + date.day - 1 + passed
+    return day_number(CALENDARS[calendar], date.year, date.month, date.day) + passed
+
+
+def _timeline(times: np.ndarray, calendar: str, source: str) -> Timeline:
     stretched = calendar == "360_day"
-    if stretched:
-        origin = (first.year - 1970) * 360 + (first.month - 1) * 30 + first.day - 1
-    else:
-        origin = day_number(CALENDARS[calendar], first.year, first.month, first.day)
-    # To the nearest five minutes, which undoes the round-off of a float32 axis.
-    ticks = np.rint((origin + (first.hour + first.minute / 60 + first.second / 3600) / 24 + elapsed) * 288)
-    days = (ticks // 288).astype(np.int64)
+    ticks = np.rint(times * 288).astype(np.int64)  # of five minutes, which undoes the round-off of a float32 axis
+    days = ticks // 288
 
     gaps = gaps_between(ticks) / 288
     spacing = np.median(gaps) if gaps.size else 1

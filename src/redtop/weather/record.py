@@ -76,21 +76,21 @@ class Record(Generic[Series]):
         """Fill `out` (extreme, day, cell). `read(extreme, series, step, out)` gives °C from a step of a series on."""
         origin = self.days.first + wanted.start
         for extreme, values in enumerate(out):
-            givers = np.full(len(wanted), None)
-            for part in (self.tmin, self.tmax)[extreme]:
+            parts, givers = (self.tmin, self.tmax)[extreme], np.full(len(wanted), -1)
+            for giver, part in enumerate(parts):
                 for run in part.timeline.segments:
                     days = slice(max(run.day - origin, 0), min(run.day + run.days - origin, len(wanted)))
                     if days.start >= days.stop:
                         continue
                     step = run.step + (origin + days.start - run.day) * part.timeline.steps_per_day
-                    earlier = {day: values[day].copy() for day in days.start + np.flatnonzero(givers[days])}
+                    earlier = {day: values[day].copy() for day in days.start + np.flatnonzero(givers[days] >= 0)}
                     _read_days(partial(read, extreme, part), step, part.timeline.steps_per_day, extreme, values[days])
                     for day, before in earlier.items():
                         if (np.abs(values[day] - before) > SAME_TEMPERATURE).any():
-                            raise _conflict(givers[day], part.source, self.days.label(wanted[day]))
+                            raise _conflict(parts[givers[day]].source, part.source, self.days.label(wanted[day]))
                         np.copyto(values[day], before, where=~np.isnan(before))
-                    givers[days] = part.source
-            values[~givers.astype(bool)] = np.nan
+                    givers[days] = giver
+            values[givers < 0] = np.nan
 
 
 def _days_of(parts: Sequence[Stamped]) -> np.ndarray:

@@ -52,6 +52,20 @@ def _impossible(celsius: np.float32) -> np.bool_ | bool:
 
 
 @compiled
+def is_clean(tmin: np.ndarray, tmax: np.ndarray) -> bool:
+    """Whether nothing is missing, impossible or the wrong way round."""
+    for day in range(len(tmin)):
+        lows, highs, sound = tmin[day], tmax[day], np.True_
+        for cell in range(len(lows)):
+            sound &= (
+                (lows[cell] >= np.float32(COLDEST)) & (lows[cell] <= highs[cell]) & (highs[cell] <= np.float32(HOTTEST))
+            )
+        if not sound:
+            return False
+    return True
+
+
+@compiled
 def screen(tmin: np.ndarray, tmax: np.ndarray, tally: np.ndarray) -> bool:
     """Drop impossible values, and swap Tmin and Tmax where they are the wrong way round. Says if any may be missing."""
     may_lack = False

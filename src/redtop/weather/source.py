@@ -31,6 +31,10 @@ class Weather(ABC):
     def open(self, tile: Tile) -> AbstractContextManager[Read]:
         """Threads and workers open tiles at once. `Windows` mends what is read."""
 
+    def clean(self, tile: Tile) -> Sequence[np.ndarray]:
+        """Its Tmin and Tmax (day, cell), if they lie in memory as the model takes them. That saves a copy."""
+        return ()
+
     @property
     def grain(self) -> Grain:
         return Grain(np.arange(len(self.space.rows)), np.arange(len(self.space.columns)))
@@ -75,7 +79,7 @@ class Windows:
 
     def __init__(self, weather: Weather, tile: Tile, read: Read) -> None:
         self.tally = new_tally(weather.days.count)
-        self._weather, self._read = weather, read
+        self._weather, self._read, self._clean = weather, read, weather.clean(tile)
         self._buffer = np.empty((2, 0, tile.cells), np.float32)
         self._held, self._may_have_gaps = range(0), False
 
@@ -83,6 +87,9 @@ class Windows:
         """Days, Tmin and Tmax (day, cell) for at least those of `wanted` that there are. Valid until the next."""
         days, longest = self._weather.days, self._weather.max_gap_days
         held = range(max(wanted.start - longest - 1, 0), min(wanted.stop + longest + 1, days.count))
+        own = Days(days.calendar, days.first + held.start, len(held))
+        if self._clean:
+            return own, self._clean[0][held.start : held.stop], self._clean[1][held.start : held.stop]
         shared = self._buffer[:, held.start - self._held.start : len(self._held)]
         if len(held) > self._buffer.shape[1]:
             self._buffer = np.empty((2, len(held) + 2, shared.shape[2]), np.float32)  # two more for leap days
@@ -94,4 +101,4 @@ class Windows:
         if self._may_have_gaps:
             for series in both:
                 fill_gaps(series, longest, self.tally[held.start : held.stop])
-        return Days(days.calendar, days.first + held.start, len(held)), both[0], both[1]
+        return own, both[0], both[1]

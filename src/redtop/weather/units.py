@@ -66,7 +66,7 @@ def settle_units(series: Sequence[Labelled], cure: str) -> tuple[list[Unit], lis
     groups = defaultdict(list)
     for index, (_, label, sample) in enumerate(series):
         values = without_fill(sample)
-        like_kelvin = bool((values > 150).sum() > values.size / 2)
+        like_kelvin = bool(np.count_nonzero(values > 150) > values.size / 2)
         groups[parse_unit(label or "") or label, like_kelvin].append(index)
     units: dict[int, Unit] = {}
     warnings = []
@@ -88,9 +88,9 @@ def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -
     if label and label.strip() and not declared:
         raise RedtopError(f"{source}: unknown temperature units {label!r}. If they are K, degC or degF, {cure}.")
     values = without_fill(sample)
-    possible = [unit for unit in TO_CELSIUS if _could_be(values, unit)]
-    if declared and (declared in possible or not values.size):
+    if declared and (not values.size or _could_be(values, declared)):
         return declared, None
+    possible = [unit for unit in TO_CELSIUS if _could_be(values, unit)]
     said = f"says {label!r}" if declared else "gives no units"
     if not values.size:
         raise RedtopError(f"{source}: {said}, and has no values to tell them by. To give them, {cure}.")
@@ -103,5 +103,6 @@ def settle_unit(label: str | None, sample: np.ndarray, source: str, cure: str) -
 
 def _could_be(values: np.ndarray, unit: Unit) -> bool:
     """A few wild values are dropped later; one in twenty is a wrong unit."""
-    to_celsius(values, unit, celsius := np.empty(values.shape))
-    return bool(values.size and np.mean((celsius >= COLDEST) & (celsius <= HOTTEST)) > 0.95)
+    scale, offset = TO_CELSIUS[unit]
+    plausible = (values >= (COLDEST - offset) / scale) & (values <= (HOTTEST - offset) / scale)
+    return bool(np.count_nonzero(plausible) > 0.95 * values.size)
