@@ -14,16 +14,17 @@ from redtop.phenology.kernel.shuffles import transpose
 from redtop.phenology.kernel.simd import (
     WIDE,
     at_least,
-    at_most,
     below,
     bit_count,
     count_below,
     filled,
     load,
+    load_aligned,
     lowest_bit,
     prefetch,
     store,
     whole,
+    within,
 )
 from redtop.phenology.kernel.tables import Tables
 from redtop.phenology.kernel.workspace import BLOCK, ROW, STAGE_COUNT, WORD, Cells, Development, Series
@@ -144,8 +145,8 @@ def _survey(tmin: np.ndarray, tmax: np.ndarray, first: int, series: Series, tabl
 @internal
 def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
     coldest, lower_start, lower_end, upper_start, upper_end, hottest = tables.limits
-    celsius = at_most(at_least(filled(celsius, coldest), celsius), hottest)  # the coldest for NaN
-    in_zones = at_most(at_least(celsius, lower_start), lower_end) + at_most(at_least(celsius, upper_start), upper_end)
+    celsius = within(celsius, coldest, hottest)
+    in_zones = within(celsius, lower_start, lower_end) + within(celsius, upper_start, upper_end)
     added = BINS_PER_DEGREE * (SPLIT - 1)  # the bins that a degree in a zone has besides
     origin = (lower_start + upper_start) * added + coldest * BINS_PER_DEGREE
     position = in_zones * added + (celsius * BINS_PER_DEGREE - origin)
@@ -156,7 +157,7 @@ def _look_up(celsius: Any, at: int, series: Series, tables: Tables) -> None:
 @internal
 def _rates(lines: np.ndarray, series: Series, at: int) -> Any:
     start, celsius = np.int64(series.bins[np.uint64(at)]), series.celsius[np.uint64(at)]
-    rates = load(lines, start, STAGE_COUNT) + load(lines, start + STAGE_COUNT, STAGE_COUNT) * celsius
+    rates = load_aligned(lines, start, STAGE_COUNT) + load_aligned(lines, start + STAGE_COUNT, STAGE_COUNT) * celsius
     return at_least(filled(rates, ROUNDING), rates)
 
 

@@ -78,7 +78,7 @@ def _spread(start: int, stop: int, width: int, brood: Brood) -> float:
     for step in range(start, stop, NARROW):
         counts, t = load(brood.counts, step, NARROW), load(brood.fractions, step - start, NARROW)
         sums = running_sum(flip((counts, counts * t, counts * t * t, counts * t * t * t)), sums)
-        store_rows(brood.moments, 0, brood.offsets[np.uint64(step - start) :], sums)
+        store_rows(brood.moments, 0, load(brood.offsets, step - start, NARROW), sums)
 
     sums, before = (zero, zero, zero, zero), (zero, zero, zero)
     for node in range(0, width, NARROW):  # a node that no step fell on takes the sums before it
@@ -106,24 +106,26 @@ def _filter(stage: Stage, width: int, total: float, first: int, reached: int, br
     for node in range(width, width + 4 * NARROW, NARROW):
         store(brood.entered, node, everyone)
     for node in range(0, length + 4 * NARROW, 4 * NARROW):
-        before, x0, x1, x2, x3 = x3, everyone, everyone, everyone, everyone
+        earlier, x0, x1, x2, x3 = x3, everyone, everyone, everyone, everyone
         if node < width:
             x0, x1, x2, x3 = flip(load_rows(brood.entered, node, 4, NARROW))
-        for part, column in enumerate((x0, x0 - shift(before, x3, 1), x1 - x0, x2, x2 - x1, x3 - x2)):
+        for part, column in enumerate((x0, x0 - shift(earlier, x3, 1), x1 - x0, x2, x2 - x1, x3 - x2)):
             store(pairs, part * row + (MARGIN + node) // 4, column)
 
     for node in range(first, length, 4 * NARROW):
         spent = min(max(node - LEAD - width, 0), count) // 4  # the fours of taps that find that everyone has entered
         shared = everyone * stage.taps_before[np.uint64(spent)]
-        lower = upper = (shared, zero, zero)
         at = (MARGIN + node - LEAD) // 4 - spent
-        late = _pair(pairs, at + 3 * row)
+        level = shared, shared, load(pairs, at + 3 * row, NARROW)
+        before = zero, zero, load(pairs, at + 4 * row, NARROW)
+        after = zero, zero, load(pairs, at + 5 * row, NARROW)
         for four in range(spent, (min(count, node + 4 * NARROW) + 3) // 4):
-            taps, middle, early = stage.taps[np.uint64(four)], _pair(pairs, at), _pair(pairs, at + 3 * row - 1)
-            lower = _tapped(_tapped(lower, middle, taps[0]), early, taps[1])
-            upper = _tapped(_tapped(upper, late, taps[0]), middle, taps[1])
-            at, late = at - 1, early
-        columns = lower[0] - lower[1], lower[0] + lower[2], upper[0] - upper[1], upper[0] + upper[2]
+            taps = stage.taps[np.uint64(four)]
+            level = _tapped(level, pairs, at, taps[0])
+            before = _tapped(before, pairs, at + row, taps[1])
+            after = _tapped(after, pairs, at + 2 * row, taps[2])
+            at -= 1
+        columns = level[0] - before[0], level[0] + after[0], level[1] - before[1], level[1] + after[1]
         store_rows(brood.finished, node, 4, flip(columns))
         if lane(columns[0], -1) >= total - NEGLIGIBLE:
             return min(length, node + 4 * NARROW)
@@ -131,14 +133,14 @@ def _filter(stage: Stage, width: int, total: float, first: int, reached: int, br
 
 
 @internal
-def _pair(pairs: np.ndarray, at: int) -> tuple[Any, Any, Any]:
-    row = pairs.shape[1]
-    return load(pairs, at, NARROW), load(pairs, at + row, NARROW), load(pairs, at + 2 * row, NARROW)
-
-
-@internal
-def _tapped(sums: tuple[Any, Any, Any], pair: tuple[Any, Any, Any], taps: np.ndarray) -> tuple[Any, Any, Any]:
-    return sums[0] + pair[0] * taps[0], sums[1] + pair[1] * taps[1], sums[2] + pair[2] * taps[2]
+def _tapped(sums: tuple[Any, Any, Any], pairs: np.ndarray, at: int, taps: np.ndarray) -> tuple[Any, Any, Any]:
+    """Add two pairs of taps to the sums of a four's lower and upper pair of nodes. The third is the input last read."""
+    lower, upper, late = sums
+    middle = load(pairs, at, NARROW)
+    upper, lower = upper + late * taps[0], lower + middle * taps[0]
+    early = load(pairs, at + 3 * pairs.shape[1] - 1, NARROW)
+    upper, lower = upper + middle * taps[1], lower + early * taps[1]
+    return lower, upper, early
 
 
 @internal
@@ -148,12 +150,14 @@ def _read_back(
     """Turn `finished` into counts, from `start` to the first step at the node `limit`. Returns it, and their sum."""
     base, highest = ages[np.uint64(zero)], min(np.float32(gain(ages, zero, len(ages) - 1)) * scale, limit)
     before, stop = filled(load(brood.counts, 0, WIDE), 0), start
+    coming = real(load(ages, start, WIDE) - base) * scale  # a vector ahead, which shortens each one's wait
     for step in range(start, len(ages), WIDE):
-        places = real(load(ages, step, WIDE) - base) * scale
-        stop, places = step + count_below(places, limit), at_most(places, highest)
+        stop, places = step + count_below(coming, limit), at_most(coming, highest)
+        coming = real(load(ages, step + WIDE, WIDE) - base) * scale
         a, b, c, d = _four_from(brood.finished, -origin, whole(places))
         t, bend = places - real(whole(places)), (a - b) - (b - c)
-        done = (b + bend * (1 / 6)) + t * 0.5 * ((c - a) + t * (bend + t * ((d - a) * (1 / 3) + (b - c))))
+        line, curve = (b + bend * (1 / 6)) + t * 0.5 * (c - a), bend + t * ((d - a) * (1 / 3) + (b - c))
+        done = line + t * 0.5 * t * curve
         store(brood.counts, step, done - shift(before, done, 1))
         before = done
         if stop < step + WIDE:

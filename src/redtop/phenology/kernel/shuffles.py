@@ -81,13 +81,10 @@ def flip(_: Any, block: Any) -> Any:
 
 
 def _row_address(context: Any, builder: Any, signature: Any, values: Any, row: int) -> Any:
-    """A row starts at `start`, plus its entry in a vector or array of `offsets`, or its multiple of a single one."""
+    """A row starts at `start`, plus its entry in a vector of `offsets`, or its multiple of a single one."""
     (array, start, offsets, *_), (array_kind, _, offsets_kind, *_) = values, signature.args
     if isinstance(offsets_kind, Vector):
         offset = builder.sext(builder.extract_element(offsets, cgutils.int32_t(row)), cgutils.intp_t)
-    elif isinstance(offsets_kind, types.Array):
-        entry = builder.gep(context.make_array(offsets_kind)(context, builder, offsets).data, [cgutils.intp_t(row)])
-        offset = context.cast(builder, builder.load(entry), offsets_kind.dtype, types.intp)
     else:
         offset = builder.mul(offsets, cgutils.intp_t(row))
     return address(context, builder, array_kind, array, builder.add(start, offset), Vector(array_kind.dtype, 4))

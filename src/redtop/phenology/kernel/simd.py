@@ -44,16 +44,23 @@ def address(context: Any, builder: Any, array_kind: Any, array: Any, index: Any,
     return builder.bitcast(builder.gep(data, [index]), context.get_value_type(kind).as_pointer())
 
 
-@intrinsic(prefer_literal=True)
-def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    if not isinstance(lanes, types.IntegerLiteral) or array.layout != "C":
-        return None
-    kind = Vector(array.dtype, lanes.literal_value)
+def _loading(alignment: int) -> Any:
+    @intrinsic(prefer_literal=True)
+    def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+        if not isinstance(lanes, types.IntegerLiteral) or array.layout != "C":
+            return None
+        kind = Vector(array.dtype, lanes.literal_value)
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, array, values[0], values[1], kind), align=4)
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            return builder.load(address(context, builder, array, values[0], values[1], kind), align=alignment)
 
-    return kind(array, types.intp, lanes), generate
+        return kind(array, types.intp, lanes), generate
+
+    return load
+
+
+# With 128-bit vectors, arithmetic can read memory itself only where that is aligned.
+load, load_aligned = _loading(4), _loading(16)
 
 
 @intrinsic
@@ -145,6 +152,12 @@ at_most = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">
 exceeds = _lanewise(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">", a, b), a.type))
 # The second operand in each lane of the first.
 filled = _lanewise(lambda builder, a, b: b)
+
+
+@internal
+def within(vector: Any, low: float, high: float) -> Any:
+    """NaN becomes `low`."""
+    return at_most(filled(vector, high), at_least(filled(vector, low), vector))
 
 
 def _whole_numbers(vector: Any) -> Any:

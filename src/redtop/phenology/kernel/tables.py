@@ -18,11 +18,13 @@ NEGLIGIBLE = 1e-5
 FILTER_ERROR = 1e-4
 # Past these sizes a stage is summed directly instead, which is slow but right for any parameters.
 MAX_TAPS, MAX_NODES = 2048, 2**16
+_FOURS = MAX_TAPS // 4 + 1
 
 # The cubic B-spline: row k, times t^k and summed, gives the weights of four neighbouring nodes.
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
+# A record, like `workspace.Brood`.
 Stage = Any
 _STAGE = np.dtype(
     [
@@ -32,8 +34,8 @@ _STAGE = np.dtype(
         ("delay", "i8"),  # the age of the first tap, in nodes
         ("tap_count", "i8"),
         ("nodes_per_unit", "f4"),
-        ("taps", "f4", (MAX_TAPS // 4 + 1, 2, 3)),  # in pairs: their sum, the second and the first
-        ("taps_before", "f4", MAX_TAPS // 4 + 1),  # the sum of those before each four
+        ("taps", "f4", (_FOURS, 3, 2)),  # of each four's two pairs: their sums, their second taps and their first
+        ("taps_before", "f4", _FOURS),  # the sum of those before each four
     ],
     align=True,
 )
@@ -90,9 +92,9 @@ def tabulate(parameters: Parameters) -> Tables:
 
 
 def _stage(unit: int, spread: float, own: Filter) -> tuple[Any, ...]:
-    fours = np.zeros((MAX_TAPS // 4 + 1, 2, 2))
+    fours = np.zeros((_FOURS, 2, 2))
     fours.flat[: len(own.taps)] = own.taps / 6  # which spreading leaves out
-    taps, sums = fours @ [[1, 0, 1], [1, 1, 0]], fours.sum(axis=(1, 2))
+    taps, sums = [[1, 1], [0, 1], [1, 0]] @ fours.swapaxes(1, 2), fours.sum(axis=(1, 2))
     return (
         unit,
         spread,
