@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,8 @@ def pytest_collection_modifyitems(items):
         if "full" in item.fixturenames:  # so that one worker builds it
             item.add_marker(pytest.mark.xdist_group("full"))
     items.sort(key=lambda item: [*(item.nodeid.startswith(f"tests/{start}") for start in FIRST), True].index(True))
+    gc.freeze()  # or every full collection walks through all the libraries
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """BioSIM's indices against its own results. The precipitation is synthetic, except in the server's case."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import xarray as xr
 from made_results import decadal, stations
 
 from redtop import RedtopWarning, growth_rates
+from redtop.indices import growth
 from redtop.phenology.logan import seasonality
 from redtop.phenology.safranyik import climate
 
@@ -42,7 +44,9 @@ def in_python(daily, index="slr", wet=True):
 
 
 @pytest.fixture(params=["python", "site"])
-def annual(request, cli, tmp_path):
+def annual(request, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(growth, "INDEX", replace(growth.INDEX, reference=None))  # dense R is slow, and not looked at
+
     def at_site(daily, index="slr"):
         daily.set_axis(["tmin (C)", "tmax (C)", "precip (mm)"], axis=1).to_csv(tmp_path / "in.csv", index_label="date")
         (tmp_path / "my.yaml").write_text("model: {winter_bark: biosim}")
@@ -55,7 +59,7 @@ def annual(request, cli, tmp_path):
 
 
 def some(series, annual):
-    """`site` works out R densely for every year, so it gets a third of them."""
+    """`site` has a table written and read for each, so it gets a third of them."""
     return list(series)[:: 1 if annual is in_python else 3]
 
 

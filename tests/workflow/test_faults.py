@@ -105,13 +105,13 @@ def test_jobs_that_start_at_once_on_an_empty_cache_all_get_the_right_result(tmp_
     with ExitStack() as stack:
         jobs = [
             stack.enter_context(started(*grid_command(path, tmp_path / f"{job}.nc"), env=environment))
-            for job in range(3)
+            for job in range(2)
         ]
-        assert [job.wait(300) for job in jobs] == [0, 0, 0]
+        assert [job.wait(300) for job in jobs] == [0, 0]
     cached = {file: file.stat().st_mtime_ns for file in (tmp_path / "cache").rglob("*.nbc")}
-    assert run(*grid_command(path, tmp_path / "3.nc"), env=environment).returncode == 0
+    assert run(*grid_command(path, tmp_path / "2.nc"), env=environment).returncode == 0
     assert cached == {file: file.stat().st_mtime_ns for file in (tmp_path / "cache").rglob("*.nbc")} != {}
-    for job in range(4):
+    for job in range(3):
         xr.testing.assert_equal(load(tmp_path / f"{job}.nc"), run_model(tmp_path, path))
 
 

@@ -17,10 +17,11 @@ from redtop.cli.workflow import project_folder
 
 @pytest.fixture(scope="module")
 def tutorial(tmp_path_factory):
-    """The folder and the output of the tutorial's commands. Its demo gets a survey, and a corner of its region."""
+    """The folder and the output of the tutorial's commands. Its demo gets a survey, and is made smaller."""
     folder = tmp_path_factory.mktemp("tutorial")
     (folder / "plots.csv").write_text("lat,lon,year,killed\n44.2,-114.9,2003,40\n44.4,-114.6,2003,0\n")
     small = "--config 'region={south: 44, north: 44.5, west: -115, east: -114.4}' survey=plots.csv"
+    small += " 'geotiff={variables: [r_geomean, situation]}'"
     blocks = re.findall(r"```sh\n(.*?)```", (project_folder() / "docs/tutorial.md").read_text(), re.DOTALL)
     commands = "".join(blocks).replace("redtop demo --stations", f"redtop demo --stations {small}")
     path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}

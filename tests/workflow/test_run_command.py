@@ -48,14 +48,9 @@ def test_a_run_shows_its_steps_each_warning_once_and_the_findings(redtop, tmp_pa
     assert "max_rss" in (tmp_path / "results/logs/a/mild/annual.tsv").read_text()
 
 
-def test_a_dry_run_and_verbose_show_snakemake_s_log(redtop):
-    assert "rule annual:" in redtop("--dry-run")
-    assert "rule annual:" in redtop("--verbose", ANNUAL)
-    assert redtop(ANNUAL) == "Nothing to be done: the results are up to date.\n"
-
-
 def test_a_failed_job_shows_its_own_message_and_its_log(redtop, tmp_path):
     redtop(ANNUAL)
+    assert redtop(ANNUAL) == "Nothing to be done: the results are up to date.\n"
     (tmp_path / ANNUAL).write_text("damaged")
     assert redtop("results/a/mild/decadal.nc", code=1).splitlines() == [
         f"Error: {ANNUAL}: cannot be read (NetCDF: Unknown file format). Delete it and run again.",
@@ -101,6 +96,7 @@ def test_a_results_folder_of_the_last_release_is_carried_on(redtop, tmp_path):
 
 
 def test_a_site_s_profile_and_the_user_s_limits_add_to_ours(redtop, tmp_path):
+    """Both are read from Snakemake's log, which a dry run and `--verbose` show."""
     (tmp_path / "site").mkdir()
     (tmp_path / "site/config.yaml").write_text("default-resources: {slurm_account: my-lab, runtime: 40}")
     planned = redtop("--dry-run", "--profile", "site")
