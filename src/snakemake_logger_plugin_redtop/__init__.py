@@ -12,6 +12,7 @@ _FIELDS = {
     "job_info": ("jobid", "rule_name", "log"),
     "job_finished": ("job_id",),
     "job_error": ("rule_name", "log"),
+    "new_environment": (),
 }
 
 
@@ -21,6 +22,8 @@ class LogHandler(LogHandlerBase):
 
     def emit(self, record: LogRecord) -> None:
         event, path = str(getattr(record, "event", "")), os.environ.get("REDTOP_EVENTS")
+        if str(record.msg).startswith("Creating conda environment"):  # Snakemake has no event for it
+            event = "new_environment"
         if path and event in _FIELDS and not self.common_settings.dryrun:
             with Path(path).open("a", encoding="utf-8") as events:
                 print(json.dumps([event, *(getattr(record, name, None) for name in _FIELDS[event])]), file=events)

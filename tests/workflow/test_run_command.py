@@ -124,6 +124,7 @@ print("conda 25.1.1" if "--version" in sys.argv else json.dumps(about | {{"get":
 """)
     conda.chmod(0o755)
     conda.with_name("activate").write_text('PATH="$1/bin:$PATH"')
-    redtop("results/a/mild/annual.nc", "--sdm", "conda", PATH=f"{conda.parent}:{os.environ['PATH']}")
+    shown = redtop(ANNUAL, "--sdm", "conda", PATH=f"{conda.parent}:{os.environ['PATH']}")
+    assert shown.startswith("Making the conda environment.")
     assert (tmp_path / "results/logs/a/mild/annual.log").read_text().startswith("conda\n")
     assert load(tmp_path / ANNUAL).r.notnull().all()

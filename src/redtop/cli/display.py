@@ -56,6 +56,8 @@ class Display:
                     print(f"{steps}: {rule}{f', {done:,} cell-years' * bool(done)}", file=sys.stderr)
             case ["job_error", rule, [log, *_]]:
                 self.failures[log] = rule
+            case ["new_environment"]:
+                print("Making the conda environment. This takes some minutes, once.", file=sys.stderr)
 
     def refresh(self) -> None:
         for job, (_, log) in self._running.items():
