@@ -10,8 +10,9 @@ import numpy as np
 
 from redtop.jit import internal, pasted, separate
 from redtop.phenology.kernel.rate_table import BINS_PER_DEGREE, MAX_RATE, ROUNDING, SPLIT
-from redtop.phenology.kernel.shuffles import transpose
+from redtop.phenology.kernel.shuffles import flip, load_rows
 from redtop.phenology.kernel.simd import (
+    NARROW,
     WIDE,
     at_least,
     below,
@@ -82,9 +83,17 @@ def visit(cells: Cells, index: int, tables: Tables) -> Development:
 @internal
 def _fetch(temperatures: np.ndarray, first: int, series: np.ndarray) -> None:
     days, cells = temperatures.shape
-    for day in range(0, days, WIDE):
-        row = min(day, days - WIDE)
-        transpose(temperatures, row * cells + first, cells, BLOCK, series, row, series.shape[1])
+    for day in range(0, days, NARROW):
+        row = min(day, days - NARROW)
+        _transpose(temperatures, row * cells + first, BLOCK, series, row)
+
+
+@internal
+def _transpose(source: np.ndarray, start: int, columns: int, target: np.ndarray, at: int) -> None:
+    """NARROW rows of some columns, from the flat index `start` on, become rows of `target` from its column `at` on."""
+    for first in range(0, columns, 4):
+        for row, column in enumerate(flip(load_rows(source, start + first, source.shape[1], NARROW))):
+            store(target, (first + row) * target.shape[1] + at, column)
 
 
 @separate
@@ -97,7 +106,7 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
     morning, age, step = _rates(lines, series, 0), filled(load(ring, 0, STAGE_COUNT), 0), 0
     store(ring, 0, age)
     for first in range(0, days + 1, WORD):
-        steps, moved = np.uint64(_survey(tmin, tmax, first, series, tables, cell)), step // WIDE * WIDE
+        steps, moved = np.uint64(_survey(tmin, tmax, first, series, tables, cell)), step // NARROW * NARROW
         for row in range(WORD // BLOCK):  # this cell's share of the next block, which then arrives while it works
             ahead = ((lane * days + first) // BLOCK + row) * cells.tmin.shape[1] + block + 2 * BLOCK - 1
             prefetch(cells.tmin, ahead)
@@ -110,9 +119,8 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
             age += whole((rising + falling) * 4 + (peak * 2 + (morning + next_morning)))
             store(ring, step % (2 * WORD) * STAGE_COUNT, age)
             cell.days[np.uint64(step)], morning = first + day, next_morning
-        for some in range(moved, step + 1 if first + WORD > days else step // WIDE * WIDE, WIDE):  # whole vectors
-            start = some % (2 * WORD) * STAGE_COUNT
-            transpose(ring, start, STAGE_COUNT, STAGE_COUNT, cell.ages, some, cell.ages.shape[1])
+        for some in range(moved, step + 1 if first + WORD > days else step // NARROW * NARROW, NARROW):
+            _transpose(ring, some % (2 * WORD) * STAGE_COUNT, STAGE_COUNT, cell.ages, some)
     _close(cell, step)
 
     for day in range(days if tables.waits_for_flight else 0):

@@ -150,18 +150,20 @@ def _read_back(
     """Turn `finished` into counts, from `start` to the first step at the node `limit`. Returns it, and their sum."""
     base, highest = ages[np.uint64(zero)], min(np.float32(gain(ages, zero, len(ages) - 1)) * scale, limit)
     before, stop = filled(load(brood.counts, 0, WIDE), 0), start
-    coming = real(load(ages, start, WIDE) - base) * scale  # a vector ahead, which shortens each one's wait
-    for step in range(start, len(ages), WIDE):
-        stop, places = step + count_below(coming, limit), at_most(coming, highest)
-        coming = real(load(ages, step + WIDE, WIDE) - base) * scale
-        a, b, c, d = _four_from(brood.finished, -origin, whole(places))
-        t, bend = places - real(whole(places)), (a - b) - (b - c)
+    for step in range(start, len(ages), WIDE):  # as one loop, the two would be too long a chain to overlap
+        places = real(load(ages, step, WIDE) - base) * scale
+        stop, places = step + count_below(places, limit), at_most(places, highest)
+        store(brood.offsets, step - start, whole(places))
+        store(brood.fractions, step - start, places - real(whole(places)))
+        if stop < step + WIDE:
+            break
+    for step in range(start, min(stop + 1, len(ages)), WIDE):
+        a, b, c, d = _four_from(brood.finished, -origin, load(brood.offsets, step - start, WIDE))
+        t, bend = load(brood.fractions, step - start, WIDE), (a - b) - (b - c)
         line, curve = (b + bend * (1 / 6)) + t * 0.5 * (c - a), bend + t * ((d - a) * (1 / 3) + (b - c))
         done = line + t * 0.5 * t * curve
         store(brood.counts, step, done - shift(before, done, 1))
         before = done
-        if stop < step + WIDE:
-            break
     return stop, lane(before, -1)
 
 

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from redtop.phenology.kernel.simd import WIDE, Vector, address, intrinsic
+from redtop.phenology.kernel.simd import Vector, address, intrinsic
 
 
 def _shuffle(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
@@ -143,32 +143,3 @@ def _running(join: Callable[[Any, Any, Any], Any]) -> Any:
 running_sum = _running(lambda builder, a, b: builder.fadd(a, b))
 # For values that are not negative.
 running_max = _running(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
-
-
-@intrinsic(prefer_literal=True)
-def transpose(_: Any, source: Any, start: Any, stride: Any, columns: Any, target: Any, at: Any, length: Any) -> Any:
-    """WIDE rows of some `columns` become rows of `target`, from the flat index `at` on and `length` apart.
-
-    The rows begin at `start` and lie `stride` apart. Those that are shorter than a vector must follow each other.
-    """
-    if not isinstance(columns, types.IntegerLiteral):
-        return None
-    kind, count = Vector(source.dtype, WIDE), min(columns.literal_value, WIDE)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def place(array: int, first: Any, offset: int, rows: int, apart: Any) -> Any:
-            index = builder.add(builder.add(first, cgutils.intp_t(offset)), builder.mul(apart, cgutils.intp_t(rows)))
-            return address(context, builder, signature.args[array], values[array], index, kind)
-
-        for first in range(0, columns.literal_value, count):
-            vectors = [
-                builder.load(place(0, values[1], first, row, values[2]), align=4)
-                for row in range(0, WIDE, WIDE // count)
-            ]
-            for _ in range(count.bit_length() - 1):
-                pairs = list(zip(vectors[::2], vectors[1::2], strict=True))
-                vectors = [_shuffle(builder, *pair, range(odd, 2 * WIDE, 2)) for odd in (0, 1) for pair in pairs]
-            for row, vector in enumerate(vectors, first):
-                builder.store(vector, place(4, values[5], 0, row, values[6]), align=4)
-
-    return types.none(source, types.intp, types.intp, columns, target, types.intp, types.intp), generate
