@@ -24,7 +24,10 @@ _ONE_AT_A_TIME = threading.Lock()
 
 class Store(Protocol):
     def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
-        """Blocks that fill `box` in turn, each with its place within it; None for one that was never written."""
+        """Blocks that fill `box` in turn, each with its place within it; None for one that was never written.
+
+        A block is valid until the next.
+        """
 
     def close(self) -> None: ...
 
@@ -103,6 +106,8 @@ class ChunkStore:
         self._overlaps = layout.overlaps
         self._shape, self._dtype, self._shuffled, _, self._places = layout
         self._unfinished: dict[tuple[int, ...], np.ndarray | None] = {}
+        # Used again and again, since fresh memory costs more than reading into it.
+        self._packed, self._chunk = np.empty(0, np.uint8), np.empty(self._shape, self._dtype)
 
     def blocks(self, box: Box, time_axis: int) -> Iterator[tuple[Box, np.ndarray | None]]:
         """Chunks that reach past the box in time are kept, so that reading on inflates none twice."""
@@ -110,14 +115,16 @@ class ChunkStore:
         for corner, in_box, in_chunk in self._overlaps(box):
             chunk = kept.pop(corner) if corner in kept else self._inflate(corner)
             if corner[time_axis] + self._shape[time_axis] > box[time_axis].stop:
-                self._unfinished[corner] = chunk
+                self._unfinished[corner] = self._chunk.copy() if chunk is self._chunk else chunk
             yield in_box, None if chunk is None else chunk[in_chunk]
 
     def _inflate(self, corner: tuple[int, ...]) -> np.ndarray | None:
         if (place := self._places.get(corner)) is None:
             return None
+        if place.size > len(self._packed):
+            self._packed = np.empty(place.size, np.uint8)
         self._file.seek(place.byte_offset)
-        packed, chunk = self._file.read(place.size), np.empty(self._shape, self._dtype)
+        packed, chunk = self._packed[: self._file.readinto(self._packed.data[: place.size])], self._chunk
         try:
             inflated = np.frombuffer(deflate.zlib_decompress(packed, chunk.nbytes), np.uint8).reshape(chunk.nbytes)
         except (deflate.DeflateError, ValueError):
