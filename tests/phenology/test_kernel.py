@@ -122,6 +122,16 @@ def test_a_spread_that_cannot_be_tabulated_is_summed_directly(sigma):
     assert assert_agrees_with_reference(seasonal_weather(730, mean=4), parameters)["r"] > 0.5
 
 
+def test_a_season_that_ends_just_short_of_a_node_leaves_the_rest_unfinished():
+    season, stage = DAYS.season(1971, DEFAULTS), tabulate(DEFAULTS).stages[-1]
+    development = np.tile([0.1] * 7 + [0.0], (730, 1))  # all wait in the last stage until the last day
+    for node in np.round(np.linspace(0.6, 1.6, 40) * stage["nodes_per_age"]):
+        for units in int(node / np.float64(stage["nodes_per_unit"])) + np.arange(-2, 3):
+            development[season.flight_end, -1] = age = units / stage["unit"]
+            found = kernel.emergence(development, [season], DEFAULTS).sum() / DEFAULTS.n_e
+            assert found == pytest.approx(reference.share_finished(np.array(age), stage["spread"]), abs=2e-4)
+
+
 def test_every_egg_becomes_an_adult_given_time():
     warm = np.full(730, 23.0)
     assert compiled(warm, warm)["early_fraction"] == pytest.approx(1, abs=1e-5)

@@ -37,13 +37,13 @@ def filter_stage(stage: Stage, ages: np.ndarray, start: int, stop: int, wanted: 
     width = _locate(ages, scale, start, stop, brood) + 4
     total = _spread(start, stop, width, brood)
     origin = stage.delay - LEAD  # the node from which `finished[0:4]` is read
-    reached = int(gain(ages, zero, last) * scale) - origin + 5
+    reached = int(_place(ages, zero, last, scale)) - origin + 5
     if reached <= LEAD or total < NEGLIGIBLE:
         return start, start
     first = 0
     if wanted > start:  # half cannot have finished before half have entered
         half_entered = _count_below(brood.entered, 0, width, 6 * 0.5) - LEAD if total > 0.5 else reached + origin
-        first = max(min(int(gain(ages, zero, wanted) * scale), half_entered) - origin - 1, 0) // 4 * 4
+        first = max(min(int(_place(ages, zero, wanted, scale)), half_entered) - origin - 1, 0) // 4 * 4
     end = _filter(stage, width, total, first, reached, brood)
 
     first_node = max(_count_below(brood.finished, first, end, NEGLIGIBLE) - 3, first)  # a step reads four nodes
@@ -57,9 +57,15 @@ def filter_stage(stage: Stage, ages: np.ndarray, start: int, stop: int, wanted: 
 
 
 @internal
+def _place(ages: np.ndarray, zero: int, step: int, scale: np.float32) -> np.float32:
+    """In nodes. Rounded as the vectors round it, or the two would disagree on whether a step has reached a node."""
+    return np.float32(gain(ages, zero, step)) * scale
+
+
+@internal
 def _locate(ages: np.ndarray, scale: np.float32, start: int, stop: int, brood: Brood) -> int:
     """Fill `offsets` and `fractions`, and return the last step's node. Lanes past `stop` repeat that step."""
-    base, last = ages[np.uint64(start)], np.float32(gain(ages, start, stop - 1)) * scale
+    base, last = ages[np.uint64(start)], _place(ages, start, stop - 1, scale)
     for step in range(0, stop - start, WIDE):
         places = at_most(real(load(ages, start + step, WIDE) - base) * scale, last)
         store(brood.offsets, step, whole(places) * 4)
@@ -148,7 +154,7 @@ def _read_back(
     ages: np.ndarray, zero: int, scale: np.float32, start: int, origin: int, limit: np.float32, brood: Brood
 ) -> tuple[int, float]:
     """Turn `finished` into counts, from `start` to the first step at the node `limit`. Returns it, and their sum."""
-    base, highest = ages[np.uint64(zero)], min(np.float32(gain(ages, zero, len(ages) - 1)) * scale, limit)
+    base, highest = ages[np.uint64(zero)], min(_place(ages, zero, len(ages) - 1, scale), limit)
     before, stop = filled(load(brood.counts, 0, WIDE), 0), start
     for step in range(start, len(ages), WIDE):  # as one loop, the two would be too long a chain to overlap
         places = real(load(ages, step, WIDE) - base) * scale
