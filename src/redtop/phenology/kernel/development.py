@@ -10,7 +10,7 @@ import numpy as np
 
 from redtop.jit import internal, pasted, separate
 from redtop.phenology.kernel.rate_table import BINS_PER_DEGREE, MAX_RATE, ROUNDING, SPLIT
-from redtop.phenology.kernel.shuffles import flip, load_rows
+from redtop.phenology.kernel.shuffles import flip, load_rows, store_rows
 from redtop.phenology.kernel.simd import (
     NARROW,
     WIDE,
@@ -82,18 +82,24 @@ def visit(cells: Cells, index: int, tables: Tables) -> Development:
 
 @internal
 def _fetch(temperatures: np.ndarray, first: int, series: np.ndarray) -> None:
-    days, cells = temperatures.shape
-    for day in range(0, days, NARROW):
-        row = min(day, days - NARROW)
-        _transpose(temperatures, row * cells + first, BLOCK, series, row)
+    """A block's columns become the rows of `series`. They come from far, so each load takes a whole vector."""
+    (days, cells), length = temperatures.shape, series.shape[1]
+    for fourth in range(0, days, 4):
+        for some in range(0, BLOCK, NARROW):
+            day = min(fourth, days - 4)
+            at = day * cells + first + some
+            upper = load(temperatures, at, NARROW), load(temperatures, at + cells, NARROW)
+            lower = load(temperatures, at + 2 * cells, NARROW), load(temperatures, at + 3 * cells, NARROW)
+            store_rows(series, some * length + day, length, flip(upper + lower))
 
 
 @internal
-def _transpose(source: np.ndarray, start: int, columns: int, target: np.ndarray, at: int) -> None:
-    """NARROW rows of some columns, from the flat index `start` on, become rows of `target` from its column `at` on."""
-    for first in range(0, columns, 4):
-        for row, column in enumerate(flip(load_rows(source, start + first, source.shape[1], NARROW))):
-            store(target, (first + row) * target.shape[1] + at, column)
+def _move(ring: np.ndarray, step: int, ages: np.ndarray) -> None:
+    """A vector of steps goes from the ring, which has a row for each, to the stages' rows."""
+    for first in range(0, STAGE_COUNT, 4):
+        rows = load_rows(ring, step % (2 * WORD) * STAGE_COUNT + first, STAGE_COUNT, NARROW)
+        for stage, column in enumerate(flip(rows)):
+            store(ages, (first + stage) * ages.shape[1] + step, column)
 
 
 @separate
@@ -120,7 +126,7 @@ def _develop(cells: Cells, block: int, lane: int, tables: Tables, cell: Developm
             store(ring, step % (2 * WORD) * STAGE_COUNT, age)
             cell.days[np.uint64(step)], morning = first + day, next_morning
         for some in range(moved, step + 1 if first + WORD > days else step // NARROW * NARROW, NARROW):
-            _transpose(ring, some % (2 * WORD) * STAGE_COUNT, STAGE_COUNT, cell.ages, some)
+            _move(ring, some, cell.ages)
     _close(cell, step)
 
     for day in range(days if tables.waits_for_flight else 0):
