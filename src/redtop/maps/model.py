@@ -10,12 +10,12 @@ from redtop.indices import load
 from redtop.indices.computing import days_needed, joined, yearly
 from redtop.phenology.parameters import Parameters
 from redtop.phenology.seasons import Days, year_list
-from redtop.weather.pieces import Piece
+from redtop.weather.pieces import TILE_CELLS, Piece
 from redtop.weather.source import Weather, Windows
 
 # Years are read in windows: long enough to share the months in which their seasons overlap, and small in memory.
-MAX_WINDOW_YEARS = 5
-WINDOW_CELL_YEARS = 64_000
+MAX_WINDOW_YEARS = 10
+WINDOW_CELL_YEARS = 5 * TILE_CELLS
 
 
 def choose_years(days: Days, wanted: tuple[int, int] | None, parameters: Parameters, source: str) -> range:
