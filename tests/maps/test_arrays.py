@@ -79,6 +79,17 @@ def test_arrays_that_could_be_used_in_place_give_what_copies_give(grid, day, nam
     xr.testing.assert_identical(laid_out, before)
 
 
+@pytest.mark.filterwarnings("ignore::redtop.RedtopWarning")
+@pytest.mark.parametrize("gaps", [slice(0), slice(5, None, 11)])
+def test_the_length_of_a_window_changes_neither_results_nor_repairs(grid, monkeypatch, gaps):
+    laid_out = grid.map(lambda one: one.copy(data=np.ascontiguousarray(one)), keep_attrs=True)
+    laid_out.tasmin[gaps] = np.nan
+    whole = rates(laid_out, winter_survival=True)
+    monkeypatch.setattr("redtop.maps.model.MAX_WINDOW_YEARS", 2)
+    xr.testing.assert_identical(rates(laid_out, winter_survival=True), whole)
+    assert whole.r.notnull().sum("year").max() > 2
+
+
 def test_a_time_axis_with_a_missing_date_is_refused(grid):
     with pytest.raises(RedtopError, match="tmin: the time axis is empty or has missing values"):
         rates(grid.assign_coords(time=grid.time.where(grid.time != grid.time[9])))

@@ -98,6 +98,5 @@ def so_far(tmin: np.ndarray, tmax: np.ndarray, days: Days, year: int, parameters
             [stages, [winter.survival(*batch.under(bark), [whole._replace(end=min(whole.end, last + 1))])]]
         )
 
-    return compute([Index([], state, [], days=lambda *_: range(days.count))], tmin, tmax, days, [year], parameters)[
-        :, 0
-    ]
+    index = Index([], state, [], days=lambda *_: range(days.count))
+    return compute([index], tmin, tmax, days, [year], parameters)[:, 0]
