@@ -14,6 +14,12 @@ def grid():
     return synthetic_grid(last=2007)
 
 
+@pytest.fixture
+def laid_out(grid):
+    """Day by cell in memory, so that it can be used in place."""
+    return grid.map(lambda one: one.copy(data=np.ascontiguousarray(one)), keep_attrs=True)
+
+
 def rates(grid, **options):
     return growth_rates(grid.tasmin, grid.tasmax, **options)
 
@@ -71,8 +77,7 @@ def test_repairs_are_warned_of_and_leave_the_input_alone(grid):
     ("name", "value"),
     [("tasmin", -40), ("tasmin", -99), ("tasmin", 55), ("tasmin", np.nan), ("tasmax", 61), ("tasmax", np.nan)],
 )
-def test_arrays_that_could_be_used_in_place_give_what_copies_give(grid, day, name, value):
-    laid_out = grid.map(lambda one: one.copy(data=np.ascontiguousarray(one)), keep_attrs=True)
+def test_arrays_that_could_be_used_in_place_give_what_copies_give(laid_out, day, name, value):
     laid_out[name][day, -1, -1] = value
     before = laid_out.copy(deep=True)
     xr.testing.assert_identical(rates(laid_out), rates(before.astype("f8")))
@@ -81,8 +86,7 @@ def test_arrays_that_could_be_used_in_place_give_what_copies_give(grid, day, nam
 
 @pytest.mark.filterwarnings("ignore::redtop.RedtopWarning")
 @pytest.mark.parametrize("gaps", [slice(0), slice(5, None, 11)])
-def test_the_length_of_a_window_changes_neither_results_nor_repairs(grid, monkeypatch, gaps):
-    laid_out = grid.map(lambda one: one.copy(data=np.ascontiguousarray(one)), keep_attrs=True)
+def test_the_length_of_a_window_changes_neither_results_nor_repairs(laid_out, monkeypatch, gaps):
     laid_out.tasmin[gaps] = np.nan
     whole = rates(laid_out, winter_survival=True)
     monkeypatch.setattr("redtop.maps.model.MAX_WINDOW_YEARS", 2)
